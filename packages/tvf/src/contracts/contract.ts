@@ -1,0 +1,120 @@
+import { isTag } from '../fields/fields';
+import { resolveMask } from '../masks';
+import { isTvf, type Tvf, type TvfClass } from '../tvf';
+import { TvfError } from '../tvf-error';
+import { TypedTvf } from '../typed-tvf';
+import { type Accessors, accessorsOf, type Field } from './accessors';
+import { codecOf } from './field-types';
+import type { MessageCodec } from './nested-codecs';
+import { type RuleCheck, ruleCheckOf } from './rules';
+import { type ContractClass, tagsOf } from './tag';
+
+/** Maps a class with `@Tag` properties to and from messages. Its `TvfError`s name the property, never its value. */
+export interface Contract<T> {
+  /**
+   * A new message, a `TypedTvf` by default, from an instance or a plain object. It checks types and ranges, and
+   * leaves class-validator rules to the receiver.
+   */
+  encode(value: T, tvfClass?: TvfClass): Tvf;
+  /** A new, validated instance. Tags that the class does not declare are ignored. */
+  decode(message: Tvf): T;
+  /** A copy of the message with the masks of the class applied, in nested contracts and lists too. */
+  mask(message: Tvf): Tvf;
+}
+
+const contracts = new WeakMap<ContractClass, ClassContract<object>>();
+
+/** The contract of a class, built once. A mistake in the class is a `TypeError` that names the property and the fix. */
+export function contractOf<T extends object>(type: new () => T): Contract<T> {
+  return (contracts.get(type) ?? compile(type)) as ClassContract<T>;
+}
+
+function compile(root: ContractClass): ClassContract<object> {
+  if (typeof root !== 'function') {
+    throw new TypeError(`Bad contract: expected a class, got ${typeof root}. Look for a circular import.`);
+  }
+  // Contracts may refer to each other, so each is known before its fields are, and none is kept unless all are sound.
+  const begun = new Map<ContractClass, ClassContract<object>>();
+  function resolve(type: ContractClass): ClassContract<object> {
+    const known = contracts.get(type) ?? begun.get(type);
+    if (known) return known;
+    const contract = new ClassContract(type);
+    begun.set(type, contract);
+    contract.link(resolve);
+    return contract;
+  }
+  const result = resolve(root);
+  for (const [type, contract] of begun) contracts.set(type, contract);
+  return result;
+}
+
+class ClassContract<T extends object> implements Contract<T>, MessageCodec {
+  private fields: Field[] = [];
+  private accessors!: Accessors;
+  private check: RuleCheck | undefined;
+
+  constructor(private readonly type: ContractClass<T>) {}
+
+  link(resolve: (type: ContractClass) => MessageCodec): void {
+    const declarations = tagsOf(this.type.prototype).sort((a, b) => a.tag - b.tag);
+    const defaults = new this.type();
+    this.fields = declarations.map((declaration, index) => {
+      const { tag, property, options } = declaration;
+      const place = `Bad contract ${this.type.name}.${property}`;
+      const fail = (problem: string): never => {
+        throw new TypeError(`${place}: ${problem}`);
+      };
+      const previous = declarations[index - 1];
+      if (!isTag(tag)) fail('its tag must be a safe integer from 0 up.');
+      if (previous?.tag === tag) fail(`tag ${tag} is also on ${previous.property}. Give each property its own.`);
+      if (declarations.findIndex((other) => other.property === property) < index) fail('it has two @Tag. Keep one.');
+      if (options.required && options.optional) fail('it is both required and optional. Keep one.');
+      const initial: unknown = Object.getOwnPropertyDescriptor(defaults, property)?.value;
+      return {
+        tag,
+        property,
+        codec: codecOf(declaration, { initial, contractOf: resolve, fail }),
+        mask: options.mask === undefined ? undefined : resolveMask(options.mask, place),
+        required: options.required ?? options.optional === false,
+      };
+    });
+    this.accessors = accessorsOf(this.fields);
+    this.check = ruleCheckOf(this.type, declarations);
+  }
+
+  encode(value: T, tvfClass: TvfClass = TypedTvf): Tvf {
+    return this.write(value, tvfClass, 0);
+  }
+
+  decode(message: Tvf): T {
+    if (!isTvf(message)) throw new TvfError('type-mismatch', `expected a Tvf to read as ${this.type.name}`);
+    return this.read(message, 0);
+  }
+
+  mask(message: Tvf): Tvf {
+    const copy = message.clone();
+    this.maskInPlace(copy, 0);
+    return copy;
+  }
+
+  write(value: unknown, tvfClass: TvfClass, depth: number): Tvf {
+    // An array or a message has none of the properties, and would be sent as an empty message.
+    if (typeof value !== 'object' || value === null || Array.isArray(value) || isTvf(value)) {
+      throw new TvfError('type-mismatch', `expected an object with the properties of ${this.type.name}`);
+    }
+    const message = new tvfClass();
+    this.accessors.write(value, message, tvfClass, depth);
+    return message;
+  }
+
+  read(message: Tvf, depth: number): T {
+    const instance = new this.type();
+    this.accessors.read(message, instance, depth);
+    this.check?.(instance);
+    return instance;
+  }
+
+  maskInPlace(message: Tvf, depth: number): void {
+    for (const { tag, codec, mask } of this.fields) codec.mask(message, tag, mask, depth);
+  }
+}

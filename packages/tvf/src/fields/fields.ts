@@ -1,0 +1,73 @@
+import type { TvfType } from '../tvf';
+import { TvfError } from '../tvf-error';
+
+/**
+ * The fields of a message, as `tag, type, value` triples in one flat array, by ascending tag. Each value has a single
+ * form and is never changed in place, so that arrays can share values and equal messages are deeply equal:
+ *
+ * - `string`: a string
+ * - `signed`, `unsigned`, `byte`: a number when it is safe, else a bigint
+ * - `float`: a number
+ * - `bytes`: a Buffer
+ * - `date`, `dateTime`: milliseconds since 1970
+ * - `buffer`: a `Nested`, or the serialized text of a `SimpleStringTvf`
+ */
+export type Fields = Value[];
+export type Value = string | number | bigint | Buffer | Nested;
+
+export interface Nested {
+  readonly fields: Fields;
+  /** Levels of messages from here down, this one included. Kept so that a put need not walk the tree. */
+  readonly depth: number;
+}
+
+export const STRIDE = 3;
+
+/** Levels of messages allowed below the top one. It bounds every recursion over a message. */
+export const MAX_DEPTH = 64;
+
+export function isTag(tag: unknown): tag is number {
+  return Number.isSafeInteger(tag) && (tag as number) >= 0;
+}
+
+export function tagAt(fields: Fields, index: number): number {
+  return fields[index] as number;
+}
+
+export function typeAt(fields: Fields, index: number): TvfType {
+  return fields[index + 1] as TvfType;
+}
+
+export function valueAt(fields: Fields, index: number): Value {
+  return fields[index + 2] as Value;
+}
+
+/** The index of the field with this tag, or of the place where it would go. */
+export function seek(fields: Fields, tag: number): number {
+  let low = 0;
+  let high = fields.length;
+  // Scanning beats halving on the few fields that most messages have.
+  while (high - low > 8 * STRIDE) {
+    const middle = low + (((high - low) / (2 * STRIDE)) | 0) * STRIDE;
+    if ((fields[middle] as number) < tag) low = middle + STRIDE;
+    else high = middle;
+  }
+  while (low < high && (fields[low] as number) < tag) low += STRIDE;
+  return low;
+}
+
+/** Wraps fields that will never change again as the value of the field `tag`. */
+export function nest(tag: number, fields: Fields): Nested {
+  let below = 0;
+  for (let index = 0; index < fields.length; index += STRIDE) {
+    if (typeAt(fields, index) !== 'buffer') continue;
+    const value = valueAt(fields, index);
+    below = Math.max(below, typeof value === 'string' ? 1 : (value as Nested).depth);
+  }
+  if (below >= MAX_DEPTH) throw tooDeep(tag);
+  return { fields, depth: below + 1 };
+}
+
+export function tooDeep(tag: number): TvfError {
+  return new TvfError('conversion', `messages nest at most ${MAX_DEPTH} levels deep`, tag);
+}
