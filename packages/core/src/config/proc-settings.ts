@@ -1,0 +1,57 @@
+import { Transform, Type } from 'class-transformer';
+import { IsInt, IsNotEmpty, IsOptional, IsPositive, IsString, Min, ValidateBy } from 'class-validator';
+import { Duration } from './duration';
+
+function IsThreadCount(): PropertyDecorator {
+  return ValidateBy({
+    name: 'isThreadCount',
+    validator: {
+      validate: (value: unknown): boolean => value === 'auto' || (Number.isSafeInteger(value) && Number(value) >= 0),
+      defaultMessage: (): string => 'must be a whole number from 0, or auto',
+    },
+  });
+}
+
+function readThreadCount({ value }: { value: unknown }): unknown {
+  return typeof value === 'string' && /^\d+$/.test(value) ? Number(value) : value;
+}
+
+/** The keys that every processor takes. Extend it to add a processor's own. */
+export class ProcSettings {
+  /** Replicas in worker threads; `auto` takes the number from `worker_threads`. Default 0, the main loop. */
+  @Type(() => Object)
+  @Transform(readThreadCount)
+  @IsThreadCount()
+  threads: number | 'auto' = 0;
+
+  /** Requests this processor may hold unanswered. Past it, callers get `overloaded` at once. Default 10,000. */
+  @IsInt()
+  @Min(1)
+  maxPending: number = 10_000;
+
+  /** Requests handled at a time; the rest wait in the inbox, and 1 keeps strict order. Default: no limit. */
+  @IsOptional()
+  @IsInt()
+  @Min(1)
+  maxConcurrency?: number;
+
+  /** A glob of the files that hold the adaptor's settings, relative to the file that names it. Default: none. */
+  @IsOptional()
+  @IsString()
+  @IsNotEmpty()
+  adaptorConfigPath?: string;
+
+  /** Milliseconds before the first restart after a recoverable error. Later delays grow from it. Default 50. */
+  @Duration()
+  procRestartDurationPeriod: number = 50;
+
+  /** Milliseconds at which the restart delay stops growing. A bare number in configuration is seconds. Default 300 s. */
+  @Duration({ bare: 's' })
+  procMaxRestartPeriod: number = 300_000;
+
+  /** Milliseconds this processor may take to start before that counts as a failure. Default: the application's. */
+  @IsOptional()
+  @Duration()
+  @IsPositive()
+  startTimeout?: number;
+}
