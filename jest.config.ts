@@ -6,6 +6,8 @@ const shared: Config = {
 };
 
 const config: Config = {
+  // Starting a process on a busy machine can take longer than the default 5 s.
+  testTimeout: 30_000,
   projects: [
     {
       ...shared,
@@ -18,6 +20,19 @@ const config: Config = {
       ...shared,
       displayName: 'built',
       testMatch: ['<rootDir>/test/**/*.test.ts'],
+      testPathIgnorePatterns: ['<rootDir>/test/servers/', '<rootDir>/test/packaging\\.test\\.ts$'],
+    },
+    {
+      // These need real servers, which .ci/run installs.
+      ...shared,
+      displayName: 'servers',
+      testMatch: ['<rootDir>/test/servers/**/*.test.ts'],
+    },
+    {
+      // Four installs and two builds from nothing: too slow for every `npm test`.
+      ...shared,
+      displayName: 'packaging',
+      testMatch: ['<rootDir>/test/packaging.test.ts'],
     },
   ],
 };
