@@ -1,0 +1,9 @@
+import { Module } from '@prosa/core';
+import { InjDummyAdaptor } from './inj/inj-dummy-adaptor';
+import { InjProc } from './inj/inj-proc';
+import { StubAsyncParotAdaptor, StubParotAdaptor } from './stub/stub-adaptors';
+import { StubProc } from './stub/stub-proc';
+
+/** Makes the built-in processors and adaptors available to the configuration. It starts none. */
+@Module({ providers: [InjProc, InjDummyAdaptor, StubProc, StubParotAdaptor, StubAsyncParotAdaptor] })
+export class BuiltinsModule {}

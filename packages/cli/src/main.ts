@@ -1,0 +1,22 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { internal } from '@prosa/core';
+import { Command } from 'commander';
+import { runSubcommand } from './run';
+
+const { version } = JSON.parse(readFileSync(join(__dirname, '../package.json'), 'utf8')) as { version: string };
+
+void internal.exitWith(async () => {
+  let exitCode = 0;
+  const finish = (code: number): void => {
+    exitCode = code;
+  };
+  await new Command('prosa')
+    .description('Runs ProSA applications.')
+    .version(`prosa ${version}`)
+    .enablePositionalOptions()
+    .exitOverride()
+    .addCommand(runSubcommand(finish))
+    .parseAsync(internal.normalizeFlags(process.argv.slice(2)), { from: 'user' });
+  return exitCode;
+});

@@ -1,0 +1,36 @@
+import { lstatSync, mkdirSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import type { Class } from '../class';
+import { renderDefaults } from '../config/defaults-file';
+import { renderConfig } from '../config/render-config';
+import { buildCatalog } from '../di/build-catalog';
+import { flattenModules } from '../di/modules';
+import { messageOf } from '../thrown';
+import { describeInstances } from './describe';
+import { DEFAULT_CONFIG, type Plan } from './plan';
+import { ProsaApp } from './prosa-app';
+import { UsageError } from './usage-error';
+
+/** Validates and describes the application, or writes its defaults where there is no file. Returns what to print. */
+export function dryRun(module: Class, plan: () => Plan, path: string = DEFAULT_CONFIG): string {
+  if (lstatSync(path, { throwIfNoEntry: false }) === undefined) return writeDefaults(module, path);
+  const { name, config } = new ProsaApp(plan()).plan;
+  return [
+    ...config.warnings.map((warning) => `Warning: ${warning}`),
+    `${name} would run ${config.instances.length === 0 ? 'no processor.' : 'these processors:'}`,
+    ...describeInstances(config.instances),
+    '',
+    renderConfig(config).trimEnd(),
+  ].join('\n');
+}
+
+function writeDefaults(module: Class, path: string): string {
+  const text = renderDefaults(buildCatalog(flattenModules(module)), path);
+  try {
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(path, text, { flag: 'wx' });
+  } catch (cause) {
+    throw new UsageError(`Cannot write the defaults to ${path}: ${messageOf(cause)}`, { cause });
+  }
+  return `Wrote the default configuration to ${path}. Fill in any required key, then run again.`;
+}

@@ -1,0 +1,30 @@
+import { existsSync } from 'node:fs';
+import type { Class } from '../class';
+import type { Catalog } from '../config/catalog';
+import { type AppConfig, type ConfigSources, loadConfig } from '../config/load-config';
+import { buildCatalog } from '../di/build-catalog';
+import type { ModuleMetadata } from '../di/decorators';
+import { flattenModules, type Modules } from '../di/modules';
+
+export const DEFAULT_CONFIG = 'prosa.yml';
+
+/** What an application is made of, before anything is created. */
+export interface Plan {
+  readonly name: string;
+  readonly modules: Modules;
+  readonly catalog: Catalog;
+  readonly config: AppConfig;
+}
+
+export function makePlan(module: Class | ModuleMetadata, sources: ConfigSources): Plan {
+  const modules = flattenModules(module);
+  const catalog = buildCatalog(modules);
+  const config = loadConfig(catalog, sources);
+  return { name: config.app.name ?? 'prosa', modules, catalog, config };
+}
+
+/** The configuration of a real process: the one given or the default file, then the environment, then flags. */
+export function processSources(config: string | object | undefined, flags: ConfigSources['flags']): ConfigSources {
+  const input = config ?? (existsSync(DEFAULT_CONFIG) ? DEFAULT_CONFIG : undefined);
+  return { inputs: input === undefined ? [] : [input], env: process.env, envOverrides: true, flags };
+}

@@ -1,0 +1,133 @@
+import type { Caller } from '../bus/call';
+import type { RequestOptions } from '../bus/messages';
+import type { RequestOf, ResponseOf, ServiceRef } from '../bus/service';
+import { labelOf, type Token } from '../di/provider';
+import { WiringError } from '../di/wiring-error';
+import { Deferred } from '../events/deferred';
+import { LocalRun, type RunHost } from '../proc/local-run';
+import { Supervisor } from '../proc/supervisor';
+import type { LogSink } from '../telemetry/log-record';
+import type { Logger } from '../telemetry/logger';
+import { Telemetry } from '../telemetry/telemetry';
+import { WinstonSink } from '../telemetry/winston-sink';
+import type { Application, StopReport } from './application';
+import type { Hub } from './hub';
+import type { AppStatus, ProcStatus } from './main';
+import type { Plan } from './plan';
+import { createRunHost, type Substitutes } from './run-host';
+import { guardRxErrors } from './rx-guard';
+import { shutDown } from './shutdown';
+
+/** An application on the main thread: its supervisors, and the order of its start and stop. */
+export class ProsaApp implements Application {
+  readonly name: string;
+  readonly logger: Logger;
+  readonly supervisors: readonly Supervisor[];
+
+  private readonly host: RunHost & { readonly hub: Hub };
+  private readonly caller: Caller & { closedBecause: string | undefined };
+  private readonly report = new Deferred<StopReport>();
+  readonly stopped = this.report.promise;
+  private starting: Promise<void> | undefined = undefined;
+  private stopping: Promise<void> | undefined = undefined;
+  private releaseRxGuard: (() => void) | undefined = undefined;
+
+  /** Checks the wiring, and creates none of the user's objects. */
+  constructor(
+    readonly plan: Plan,
+    substitutes: Substitutes = {},
+    logs: LogSink = new WinstonSink(),
+  ) {
+    const telemetry = new Telemetry(plan.config.app.observability, logs);
+    this.name = plan.name;
+    this.logger = telemetry.logger();
+    this.host = createRunHost(plan, telemetry, () => this.readProcs(), substitutes);
+    this.caller = {
+      closedBecause: undefined,
+      late: ({ service, id }): void => {
+        this.logger.warn(`${service} answered request ${id} after it had ended in an error`);
+      },
+    };
+    this.supervisors = plan.config.instances.map(
+      (instance) =>
+        new Supervisor(
+          instance.name,
+          instance.createSettings(),
+          (listener) => new LocalRun(instance, this.host, listener),
+          telemetry.logger(instance.name),
+          () => {
+            this.host.hub.procs.changed();
+          },
+        ),
+    );
+  }
+
+  /** Creates the singletons. If one fails, those before it are disposed. */
+  async init(): Promise<this> {
+    for (const warning of this.plan.config.warnings) this.logger.warn(warning);
+    const { wiring, singletons, telemetry } = this.host;
+    try {
+      for (const token of wiring.singletons.keys()) await singletons.create(token);
+    } catch (error) {
+      await singletons.dispose(this.logger);
+      await telemetry.close();
+      throw error;
+    }
+    return this;
+  }
+
+  start(): Promise<void> {
+    if (this.stopping !== undefined) return Promise.reject(new Error(`${this.name} has stopped. Create it anew.`));
+    return (this.starting ??= this.startAll());
+  }
+
+  stop(): Promise<void> {
+    this.caller.closedBecause = `${this.name} is shutting down`;
+    // Through a promise, so that a subscriber of `shutdown$` that calls `stop` finds this one under way.
+    if (this.stopping === undefined) {
+      this.stopping = this.stopped.then(() => undefined);
+      void this.stopAll().then(this.report.resolve);
+    }
+    return this.stopping;
+  }
+
+  request<S extends ServiceRef>(service: S, data: RequestOf<S>, options?: RequestOptions): Promise<ResponseOf<S>> {
+    return this.host.bus.request(this.caller, service, data, options) as Promise<ResponseOf<S>>;
+  }
+
+  get<T>(token: Token<T>): T {
+    const scopes = this.supervisors.flatMap(({ run }) => (run instanceof LocalRun ? [run.scope] : []));
+    const found = [this.host.singletons, ...scopes].flatMap((scope) => scope.find(token) ?? []);
+    const [first] = found;
+    if (first !== undefined && found.length === 1) return first.value as T;
+    const why = this.host.wiring.livesForOneRun(token)
+      ? `it lives for one run of one processor, and ${found.length} on the main loop have it now`
+      : 'no module provides it';
+    throw new WiringError(`Cannot get ${labelOf(token)}: ${why}.`);
+  }
+
+  status(): AppStatus {
+    return this.host.hub.status();
+  }
+
+  private readProcs(): ProcStatus[] {
+    return this.supervisors.map(({ name, state, restarts }) => ({ name, state, restarts }));
+  }
+
+  private async startAll(): Promise<void> {
+    this.releaseRxGuard = guardRxErrors(this.logger);
+    this.logger.info(`Starting ${this.name}: ${this.supervisors.map(({ name }) => name).join(', ') || 'no processor'}`);
+    await Promise.all(this.supervisors.map((supervisor) => supervisor.start()));
+    this.host.bus.finishStarting();
+  }
+
+  private async stopAll(): Promise<StopReport> {
+    this.logger.info(`Stopping ${this.name}`);
+    const blockedBy = await shutDown(this.host, this.supervisors, this.logger);
+    this.host.hub.procs.complete();
+    this.logger.info(`Stopped ${this.name}`);
+    await this.host.telemetry.close();
+    this.releaseRxGuard?.();
+    return { blockedBy };
+  }
+}

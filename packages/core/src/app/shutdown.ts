@@ -1,0 +1,47 @@
+import * as realTimers from 'node:timers';
+import { within } from '../events/within';
+import type { RunHost } from '../proc/local-run';
+import type { Supervisor } from '../proc/supervisor';
+import type { Logger } from '../telemetry/logger';
+
+/** Milliseconds that `onStop`, `terminate` and disposal still get once `shutdown_timeout` has passed. */
+const LAST_CHANCE = 250;
+
+/** Drains and stops everything. Returns what was still busy at `shutdown_timeout`. */
+export async function shutDown(host: RunHost, supervisors: readonly Supervisor[], logger: Logger): Promise<string[]> {
+  const { bus, singletons, shutdownTimeout } = host;
+  for (const supervisor of supervisors) supervisor.announceShutdown();
+  bus.finishStarting();
+
+  const inOrder = (async (): Promise<void> => {
+    await bus.idle();
+    for (const supervisor of supervisors) supervisor.run?.stop(false);
+    await Promise.all(supervisors.map((supervisor) => supervisor.ended));
+    await singletons.dispose(logger);
+  })();
+  if (await within(shutdownTimeout, inOrder)) {
+    bus.close();
+    return [];
+  }
+
+  const blockedBy = supervisors.flatMap(({ name, run }) => {
+    const reason = run?.blockedBy();
+    return reason === undefined ? [] : [`${name}: ${reason}`];
+  });
+  if (blockedBy.length === 0) {
+    blockedBy.push(
+      bus.inFlight > 0 ? `${bus.inFlight} requests that wait to be tried again` : "a provider's dispose()",
+    );
+  }
+  logger.error(
+    `Shutdown did not finish within shutdown_timeout (${shutdownTimeout} ms). Blocked by ${blockedBy.join('; ')}`,
+  );
+  bus.close();
+  for (const supervisor of supervisors) supervisor.run?.stop(true);
+  // Real timers, so that a test on fake ones has nothing more to advance.
+  if (!(await within(LAST_CHANCE, inOrder, realTimers))) {
+    for (const supervisor of supervisors) supervisor.run?.abandon();
+    await within(LAST_CHANCE, inOrder, realTimers);
+  }
+  return blockedBy;
+}

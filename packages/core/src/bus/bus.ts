@@ -1,0 +1,179 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Tvf, TvfClass } from '@prosa/tvf';
+import { DeadlineWheel } from '../events/deadline-wheel';
+import { Deferred } from '../events/deferred';
+import { Call, type Caller } from './call';
+import { cancelOnAbort } from './cancellation';
+import type { Delivery } from './delivery';
+import { type Failure, invalidRequest, toServiceError } from './failure';
+import type { RequestOptions } from './messages';
+import { Outcomes } from './outcomes';
+import { type Offer, Routes } from './routes';
+import { checkService, isService, nameOf, payloadsOf, type ServiceRef } from './service';
+import { WAITING_LIMIT, WaitingRoom } from './waiting-room';
+
+/** The first pause before a retry, in milliseconds. It doubles each time. An absent service gets time to restart. */
+const RETRY_PAUSE = { present: 5, absent: 100, longest: 2000 };
+
+export interface BusOptions {
+  readonly tvfClass: TvfClass;
+  readonly requestTimeout: number;
+  /** Services that only the named processor may offer. Other offers of them are ignored. */
+  readonly soleProviders?: ReadonlyMap<string, string>;
+  /** Sees each request just before a handler does. */
+  readonly onDelivery?: (service: string, data: Tvf) => void;
+}
+
+/** Takes each request to a provider's inbox, and sees that it ends exactly once. */
+export class Bus {
+  readonly routes = new Routes();
+  readonly outcomes = new Outcomes();
+  /** Calls that have not ended. */
+  inFlight = 0;
+
+  private readonly deadlines = new DeadlineWheel();
+  private readonly waiting = new WaitingRoom(this.deadlines, (call) => {
+    this.reroute(call);
+  });
+  private lastId = 0;
+  private starting = true;
+  private emptied: Deferred | undefined = undefined;
+
+  constructor(readonly options: BusOptions) {}
+
+  nextId(): number {
+    return ++this.lastId;
+  }
+
+  /** Never throws: whatever goes wrong, the promise rejects with a `ServiceError`. */
+  request(
+    caller: Caller,
+    service: ServiceRef,
+    data: unknown,
+    options: RequestOptions | undefined,
+    parent?: Delivery,
+    id = this.nextId(),
+  ): Promise<unknown> {
+    return new Promise((resolve, reject) => {
+      let call: Call;
+      try {
+        checkService(service);
+        if (options !== undefined) checkOptions(options);
+        const message = payloadsOf(service).request.encode(data, this.options.tvfClass);
+        const now = performance.now();
+        const timeout = options?.timeout ?? (parent === undefined ? this.options.requestTimeout : Infinity);
+        const expiresAt = Math.min(now + Math.max(0, timeout), parent?.call.expiresAt ?? Infinity);
+        call = new Call(this, caller, id, service, nameOf(service), message, now, expiresAt, resolve, reject);
+      } catch (cause) {
+        const name = isService(service) ? nameOf(service) : 'an unnamed service';
+        this.outcomes.settle(reject, toServiceError(invalidRequest(name, cause), name, false));
+        return;
+      }
+      call.retriesLeft = options?.retries ?? 0;
+      this.launch(call, options?.signal, parent);
+    });
+  }
+
+  /** Finds a provider for a call that has waited, or has lost its place in a queue. */
+  reroute(call: Call): void {
+    if (call.ended) return;
+    if (performance.now() >= call.expiresAt) call.expire();
+    else this.route(call);
+  }
+
+  private route(call: Call): void {
+    const route = this.routes.get(call.name);
+    if (route !== undefined) {
+      if (route.deliver(call)) return;
+      const providers = route.offers.map((offer) => offer.provider).join(', ');
+      call.fail(refusal('overloaded', `${call.name} is overloaded: max_pending is reached on ${providers}`));
+    } else if (!this.starting) {
+      call.fail(refusal('unreachable', `No processor offers ${call.name}`));
+    } else if (!this.waiting.add(call)) {
+      call.fail(refusal('overloaded', `${call.name} has not started, and ${WAITING_LIMIT} requests already wait`));
+    }
+  }
+
+  /** Schedules another attempt. False if there is no room to wait in. */
+  retry(call: Call, earlierRetries: number): boolean {
+    const first = this.routes.get(call.name) === undefined ? RETRY_PAUSE.absent : RETRY_PAUSE.present;
+    return this.waiting.add(call, Math.min(first * 2 ** earlierRetries, RETRY_PAUSE.longest));
+  }
+
+  /** A repeat is allowed only if the service is declared idempotent, and neither side's definition says otherwise. */
+  isIdempotent(service: ServiceRef): boolean {
+    const known = this.routes.definitions.get(nameOf(service))?.idempotent;
+    return typeof service === 'string' ? known === true : service.idempotent && known !== false;
+  }
+
+  /** The call has ended. */
+  release(call: Call): void {
+    this.deadlines.remove(call);
+    this.waiting.remove(call);
+    if (--this.inFlight === 0) this.emptied?.resolve();
+  }
+
+  addOffer(offer: Offer): void {
+    if ((this.options.soleProviders?.get(offer.service) ?? offer.provider) !== offer.provider) return;
+    this.routes.add(offer);
+    this.waiting.wakeFor(offer.service);
+  }
+
+  /** From now on a request for an absent service fails at once. */
+  finishStarting(): void {
+    this.starting = false;
+    this.waiting.wakeUnpaused();
+  }
+
+  /** Resolves once nothing has been in flight for a whole turn, so that a call made on the last outcome counts. */
+  async idle(): Promise<void> {
+    do {
+      if (this.inFlight > 0) await (this.emptied = new Deferred()).promise;
+      await nextTurn();
+    } while (this.inFlight > 0);
+  }
+
+  /** Ends the calls that are left, and stops the timer. */
+  close(): void {
+    for (const call of this.deadlines.clear()) {
+      if (!(call instanceof Call)) continue;
+      call.abort(call.attempt ? stopped('internal', call) : stopped('unreachable', call), true);
+    }
+    this.routes.table.complete();
+  }
+
+  private launch(call: Call, signal: AbortSignal | undefined, parent: Delivery | undefined): void {
+    this.inFlight++;
+    if (call.expiresAt <= call.sentAt) {
+      call.abort(refusal('timeout', `No time was left to call ${call.name}`), false);
+    } else if (call.caller.closedBecause !== undefined) {
+      call.abort(refusal('unreachable', `Cannot call ${call.name}: ${call.caller.closedBecause}`), false);
+    } else if (signal?.aborted) {
+      call.cancel(signal.reason);
+    } else {
+      if (signal !== undefined) cancelOnAbort(call, signal);
+      parent?.adopt(call);
+      if (!call.ended) this.route(call);
+      // A request answered on the spot never needs its deadline.
+      if (!call.ended) this.deadlines.add(call);
+    }
+  }
+}
+
+function refusal(kind: Failure['kind'], message: string): Failure {
+  return { kind, message, delivered: false };
+}
+
+function stopped(kind: Failure['kind'], call: Call): Failure {
+  return refusal(kind, `The application stopped before ${call.name} answered`);
+}
+
+function checkOptions({ timeout, retries, signal }: RequestOptions): void {
+  if (timeout !== undefined && !Number.isFinite(timeout)) {
+    throw new RangeError('timeout must be a finite number of milliseconds');
+  }
+  if (retries !== undefined && !(retries >= 0)) throw new RangeError('retries must be 0 or more');
+  if (signal !== undefined && typeof signal.addEventListener !== 'function') {
+    throw new TypeError('signal must be an AbortSignal');
+  }
+}

@@ -1,0 +1,123 @@
+import type { Tvf } from '@prosa/tvf';
+import type { Deadline } from '../events/deadline-wheel';
+import type { LinkedList } from '../events/linked-list';
+import { messageOf } from '../thrown';
+import type { Bus } from './bus';
+import { type Failure, invalidResponse, toServiceError } from './failure';
+import type { ResponseMsg } from './messages';
+import { payloadsOf, type ServiceRef } from './service';
+import type { ServiceError } from './service-error';
+
+/** Whoever sends requests: one run of a processor, or the application. */
+export interface Caller {
+  /** Why it may send no more, once that is so. */
+  readonly closedBecause: string | undefined;
+  late(response: ResponseMsg): void;
+}
+
+/** One provider's hold on a call. */
+export interface Attempt {
+  readonly provider: string;
+  /** Tells the provider that the caller has stopped waiting. Returns whether the request may have run. */
+  withdraw(cancelled: boolean): boolean;
+}
+
+/** A request from its sender's side, across all its attempts. It ends exactly once. */
+export class Call implements Deadline {
+  previous: Deadline | undefined = undefined;
+  next: Deadline | undefined = undefined;
+  slot: LinkedList<Deadline> | undefined = undefined;
+
+  attempt: Attempt | undefined = undefined;
+  ended = false;
+  retriesLeft = 0;
+  /** Whatever must be undone when the call ends: a signal's listener, a parent's link. */
+  onEnd: (() => void) | undefined = undefined;
+  private failed = 0;
+  private lastFailure: Failure | undefined = undefined;
+  private delivered = false;
+
+  constructor(
+    private readonly bus: Bus,
+    readonly caller: Caller,
+    readonly id: number,
+    readonly service: ServiceRef,
+    readonly name: string,
+    readonly data: Tvf,
+    readonly sentAt: number,
+    readonly expiresAt: number,
+    private readonly resolve: (response: unknown) => void,
+    private readonly reject: (error: ServiceError) => void,
+  ) {}
+
+  /** The current attempt has answered. */
+  respond(message: Tvf): void {
+    let response: unknown;
+    try {
+      response = payloadsOf(this.service).response.decode(message);
+    } catch (cause) {
+      this.fail(invalidResponse(this.name, cause));
+      return;
+    }
+    this.end();
+    this.bus.outcomes.settle(this.resolve, response);
+  }
+
+  /** An attempt has answered after its caller was told that it failed. */
+  respondLate(message: Tvf): void {
+    let data: unknown;
+    try {
+      data = payloadsOf(this.service).response.decode(message);
+    } catch {
+      // It is still proof that the request ran, so the caller gets it undecoded.
+      data = message;
+    }
+    this.caller.late({ type: 'response', id: this.id, service: this.name, data: data as Tvf });
+  }
+
+  /** The current attempt has failed, or none could be made. The call is tried again if that is allowed and safe. */
+  fail(failure: Failure): void {
+    this.attempt = undefined;
+    this.delivered ||= failure.delivered;
+    this.lastFailure = failure;
+    const mayRetry =
+      this.retriesLeft > 0 &&
+      failure.kind !== 'protocol' &&
+      (!failure.delivered || this.bus.isIdempotent(this.service));
+    if (mayRetry && this.bus.retry(this, this.failed++)) this.retriesLeft--;
+    else this.abort(failure, false);
+  }
+
+  expire(): void {
+    const time = `${Math.round(this.expiresAt - this.sentAt)} ms`;
+    if (this.attempt !== undefined) {
+      const message = `${this.name} did not answer within ${time} (provider ${this.attempt.provider})`;
+      this.abort({ kind: 'timeout', message, delivered: false }, false);
+    } else {
+      const message = `No processor offered ${this.name} within ${time}`;
+      this.abort(this.lastFailure ?? { kind: 'unreachable', message, delivered: false }, false);
+    }
+  }
+
+  cancel(cause: unknown): void {
+    const message = `The request for ${this.name} was cancelled: ${messageOf(cause)}`;
+    this.abort({ kind: 'timeout', message, delivered: false, cause }, true);
+  }
+
+  /** Ends the call with an error, whatever its attempt is doing. */
+  abort(failure: Failure, cancelled: boolean): void {
+    if (this.ended) return;
+    const { attempt } = this;
+    // End first: withdrawing runs the handler's abort listeners, which may call back in.
+    this.end();
+    const mayHaveRun = attempt?.withdraw(cancelled) ?? false;
+    this.bus.outcomes.settle(this.reject, toServiceError(failure, this.name, this.delivered || mayHaveRun));
+  }
+
+  private end(): void {
+    this.ended = true;
+    this.attempt = undefined;
+    this.onEnd?.();
+    this.bus.release(this);
+  }
+}

@@ -1,0 +1,143 @@
+import { type Tvf, TvfError } from '@prosa/tvf';
+import type { Linked } from '../events/linked-list';
+import { ProcError } from '../proc/proc-error';
+import type { Attempt, Call } from './call';
+import { CallGroup } from './cancellation';
+import { type Failure, handlerFailure, invalidResponse } from './failure';
+import type { Inbox, LocalOffer } from './inbox';
+import type { RequestMsg, RequestOptions } from './messages';
+import type { RequestOf, ResponseOf, ServiceRef } from './service';
+import { ServiceError } from './service-error';
+
+/** One attempt at a call, in one inbox: the `RequestMsg` that a handler gets. */
+export class Delivery implements RequestMsg<unknown, unknown>, Attempt, Linked<Delivery> {
+  previous: Delivery | undefined = undefined;
+  next: Delivery | undefined = undefined;
+
+  data: unknown = undefined;
+  /** Which of the inbox's lists holds it. Once `freed`, it takes no slot. */
+  place: 'queued' | 'running' | 'freed' = 'queued';
+  /** The handler has replied or failed. */
+  answered = false;
+  /** The handler's promise is running, so the slot stays taken past the deadline. */
+  busy = false;
+  private abortedBy: 'deadline' | 'cancel' | 'stop' | undefined = undefined;
+  private controller: AbortController | undefined = undefined;
+  private onward: CallGroup | undefined = undefined;
+  private wallDeadline: number | undefined = undefined;
+
+  constructor(
+    private readonly inbox: Inbox,
+    readonly offer: LocalOffer,
+    readonly call: Call,
+  ) {}
+
+  get type(): 'request' {
+    return 'request';
+  }
+
+  get id(): number {
+    return this.call.id;
+  }
+
+  get service(): string {
+    return this.call.name;
+  }
+
+  get provider(): string {
+    return this.offer.provider;
+  }
+
+  get deadline(): number {
+    return (this.wallDeadline ??= Math.round(Date.now() + this.call.expiresAt - performance.now()));
+  }
+
+  get signal(): AbortSignal {
+    if (this.controller === undefined) {
+      this.controller = new AbortController();
+      if (this.abortedBy !== undefined) this.controller.abort(this.abortReason());
+    }
+    return this.controller.signal;
+  }
+
+  reply(response: unknown): void {
+    if (this.answered) return;
+    this.answered = true;
+    let message: Tvf;
+    try {
+      message = this.offer.payloads.response.encode(response, this.inbox.bus.options.tvfClass);
+    } catch (error) {
+      const failure = invalidResponse(this.service, error);
+      this.inbox.owner.logger.error(failure.message);
+      this.end(failure);
+      return;
+    }
+    if (this.call.attempt === this) this.call.respond(message);
+    else this.call.respondLate(message);
+    this.inbox.free(this);
+  }
+
+  fail(error: unknown, options?: { delivered?: boolean }): void {
+    const unexpected = !(error instanceof ServiceError || error instanceof TvfError || error instanceof ProcError);
+    // A handler that gives up when its signal aborts has done what it was asked to.
+    if (unexpected && this.abortedBy === undefined) this.inbox.owner.logger.error(`${this.service} failed`, { error });
+    if (!this.answered) {
+      this.answered = true;
+      this.end(handlerFailure(error, this.service, this.provider, options?.delivered ?? true));
+    }
+    if (error instanceof ProcError) this.inbox.owner.crash(error);
+  }
+
+  request<S extends ServiceRef>(service: S, data: RequestOf<S>, options?: RequestOptions): Promise<ResponseOf<S>> {
+    return this.inbox.bus.request(this.inbox.owner.caller, service, data, options, this) as Promise<ResponseOf<S>>;
+  }
+
+  /** Ties an onward call to this request. */
+  adopt(call: Call): void {
+    if (this.abortedBy === undefined) (this.onward ??= new CallGroup()).add(call);
+    else call.cancel(this.abortReason());
+  }
+
+  withdraw(cancelled: boolean): boolean {
+    const begun = this.place !== 'queued';
+    if (!this.busy) this.inbox.free(this);
+    this.abort(cancelled ? 'cancel' : 'deadline');
+    return begun;
+  }
+
+  /** The processor has stopped with the request unanswered. */
+  abandon(failure: Failure): void {
+    this.end(failure);
+    this.abort('stop');
+  }
+
+  /** Fails the attempt, unless the caller has already stopped waiting for it. */
+  end(failure: Failure): void {
+    if (this.call.attempt === this) this.call.fail(failure);
+    this.inbox.free(this);
+  }
+
+  /** What logs and `JSON.stringify` show, in place of the whole bus behind it. */
+  toJSON(): object {
+    return { id: this.id, service: this.service, deadline: this.deadline, data: this.data };
+  }
+
+  [Symbol.for('nodejs.util.inspect.custom')](): object {
+    return this.toJSON();
+  }
+
+  private abort(by: 'deadline' | 'cancel' | 'stop'): void {
+    if (this.abortedBy !== undefined) return;
+    this.abortedBy = by;
+    this.controller?.abort(this.abortReason());
+    // Onward calls share the deadline, and report it better themselves.
+    if (by !== 'deadline') this.onward?.cancel(this.abortReason());
+  }
+
+  private abortReason(): ServiceError {
+    const options = { service: this.service, delivered: true };
+    if (this.abortedBy === 'stop') return new ServiceError('internal', `${this.provider} has stopped`, options);
+    const what = this.abortedBy === 'cancel' ? 'was cancelled by its caller' : 'has passed its deadline';
+    return new ServiceError('timeout', `The request for ${this.service} ${what}`, options);
+  }
+}

@@ -1,0 +1,167 @@
+import { Observable, Subject } from 'rxjs';
+import { LinkedList } from '../events/linked-list';
+import type { Logger } from '../telemetry/logger';
+import type { Bus } from './bus';
+import type { Call, Caller } from './call';
+import { Delivery } from './delivery';
+import { invalidRequest } from './failure';
+import type { Offer } from './routes';
+import { checkService, nameOf, type Payloads, payloadsOf, type ServiceRef } from './service';
+
+/** The run of a processor, as its inbox sees it. */
+export interface InboxOwner {
+  readonly name: string;
+  readonly logger: Logger;
+  readonly caller: Caller;
+  readonly maxPending: number;
+  readonly maxConcurrency: number;
+  crash(error: unknown): void;
+}
+
+export interface LocalOffer extends Offer {
+  readonly payloads: Payloads;
+  readonly handler: { next(request: Delivery): void; complete(): void };
+}
+
+/** The bounded queue in front of one run of a processor, for all the services that it offers. */
+export class Inbox {
+  /** Every request, as it is handed over. */
+  readonly requests = new Subject<Delivery>();
+
+  private readonly offers = new Map<string, LocalOffer>();
+  private readonly queued = new LinkedList<Delivery>();
+  private readonly running = new LinkedList<Delivery>();
+  /** A handler is on the stack, or `drain` is about to run. New requests queue, which keeps order and stack flat. */
+  private draining = false;
+  private closed = false;
+
+  constructor(
+    readonly bus: Bus,
+    readonly owner: InboxOwner,
+  ) {}
+
+  /** The services of the requests that it holds unanswered, one entry for each request. */
+  unanswered(): string[] {
+    const held = [...this.running.toArray(), ...this.queued.toArray()];
+    return held.filter((delivery) => delivery.call.attempt === delivery).map((delivery) => delivery.service);
+  }
+
+  serve(service: ServiceRef): Observable<Delivery> {
+    checkService(service);
+    const name = nameOf(service);
+    return new Observable<Delivery>((handler) => {
+      if (this.closed) {
+        handler.complete();
+        return;
+      }
+      if (this.offers.has(name)) {
+        throw new Error(
+          `${this.owner.name} already serves ${name}. Each request has one handler: subscribe to ctx.serve once, ` +
+            'and watch ctx.messages$ to observe.',
+        );
+      }
+      const offer: LocalOffer = {
+        service: name,
+        provider: this.owner.name,
+        payloads: payloadsOf(service),
+        handler,
+        accept: (call) => this.accept(offer, call),
+      };
+      this.offers.set(name, offer);
+      // Before the offer is made: a waiting request arrives at once, and its handler may unsubscribe.
+      handler.add(() => {
+        this.withdraw([offer]);
+      });
+      if (typeof service !== 'string') this.bus.routes.define(service);
+      this.owner.logger.info(`Offering service ${name}`);
+      this.bus.addOffer(offer);
+    });
+  }
+
+  /** Gives back the slot of a request. */
+  free(delivery: Delivery): void {
+    if (delivery.place === 'freed') return;
+    (delivery.place === 'queued' ? this.queued : this.running).remove(delivery);
+    delivery.place = 'freed';
+    if (this.draining || this.queued.size === 0) return;
+    // Not at once: the next handler must not run in the middle of the code that replied.
+    this.draining = true;
+    void Promise.resolve().then(() => {
+      this.drain();
+    });
+  }
+
+  /** Queued requests go elsewhere, begun ones fail, and `serve` completes. */
+  close(reason: string, cause?: unknown): void {
+    this.closed = true;
+    const offers = [...this.offers.values()];
+    this.withdraw(offers);
+    for (const delivery of this.running.toArray()) {
+      const message = `${this.owner.name} ${reason} before it answered ${delivery.service}`;
+      delivery.abandon({ kind: 'internal', message, delivered: true, cause });
+    }
+    for (const offer of offers) offer.handler.complete();
+    this.requests.complete();
+  }
+
+  private accept(offer: LocalOffer, call: Call): boolean {
+    if (this.queued.size + this.running.size >= this.owner.maxPending) return false;
+    const delivery = new Delivery(this, offer, call);
+    call.attempt = delivery;
+    if (this.draining || this.queued.size > 0 || this.running.size >= this.owner.maxConcurrency) {
+      this.queued.push(delivery);
+    } else {
+      this.draining = true;
+      this.begin(delivery);
+      this.drain();
+    }
+    return true;
+  }
+
+  private drain(): void {
+    while (this.running.size < this.owner.maxConcurrency) {
+      const delivery = this.queued.first;
+      if (delivery === undefined) break;
+      if (performance.now() >= delivery.call.expiresAt) {
+        delivery.call.expire();
+      } else {
+        this.queued.remove(delivery);
+        this.begin(delivery);
+      }
+    }
+    this.draining = false;
+  }
+
+  private begin(delivery: Delivery): void {
+    const { call, offer } = delivery;
+    delivery.place = 'running';
+    this.running.push(delivery);
+    try {
+      // The handler may change its copy, and a retry needs the original.
+      delivery.data = offer.payloads.request.decode(call.retriesLeft > 0 ? call.data.clone() : call.data);
+    } catch (error) {
+      delivery.end(invalidRequest(call.name, error));
+      return;
+    }
+    this.bus.options.onDelivery?.(call.name, call.data);
+    if (this.requests.observed) this.requests.next(delivery);
+    offer.handler.next(delivery);
+  }
+
+  private withdraw(offers: readonly LocalOffer[]): void {
+    const live = new Set(offers.filter((offer) => this.offers.get(offer.service) === offer));
+    if (live.size === 0) return;
+    for (const offer of live) {
+      this.offers.delete(offer.service);
+      this.bus.routes.remove(offer);
+      this.owner.logger.debug(`No longer offering service ${offer.service}`);
+    }
+    const stranded = this.queued.toArray().filter((delivery) => live.has(delivery.offer));
+    // Take them all out first: routing one runs other handlers, which may call back in.
+    for (const delivery of stranded) {
+      this.free(delivery);
+      delivery.call.attempt = undefined;
+    }
+    for (const { call } of stranded) this.bus.reroute(call);
+  }
+}

@@ -1,0 +1,114 @@
+import { Speed } from './speed';
+
+/**
+ * How far behind its schedule a sender may be and still catch up, in milliseconds. Timers fire late and at most once
+ * a millisecond, so high rates go out in small bursts; after a longer pause the lost sends stay lost.
+ */
+const CATCH_UP = 25;
+const LONGEST_TIMER = 2 ** 31 - 1;
+
+export interface RegulatorOptions {
+  /** Sends a second, at most. `Infinity` removes the limit. Default 5. */
+  maxSpeed?: number;
+  /** Milliseconds. A slower response delays the next send by the excess. Default 10,000. */
+  timeoutThreshold?: number;
+  /** Sends that may await their response at once. Default 1. */
+  maxConcurrentsSend?: number;
+  /** How many sends `getSpeed` is measured over. Default 15. */
+  speedInterval?: number;
+}
+
+/** Paces a sender: await `tick()`, send, and report the send and its response. */
+export class Regulator {
+  readonly maxSpeed: number;
+  readonly timeoutThreshold: number;
+  readonly maxConcurrentsSend: number;
+  readonly speedInterval: number;
+
+  private readonly speed: Speed;
+  private readonly waiting: ((proceed: boolean) => void)[] = [];
+  private timer: NodeJS.Timeout | undefined = undefined;
+  private scheduled = false;
+  private stopped = false;
+  private unanswered = 0;
+  private nextSendAt: number | undefined = undefined;
+
+  constructor(options: RegulatorOptions = {}) {
+    this.maxSpeed = options.maxSpeed ?? 5;
+    this.timeoutThreshold = options.timeoutThreshold ?? 10_000;
+    this.maxConcurrentsSend = options.maxConcurrentsSend ?? 1;
+    this.speedInterval = options.speedInterval ?? 15;
+    if (!(this.maxSpeed > 0)) throw new RangeError('maxSpeed must be above 0.');
+    if (!(this.timeoutThreshold >= 0)) throw new RangeError('timeoutThreshold must be 0 ms or more.');
+    if (!(this.maxConcurrentsSend >= 1)) throw new RangeError('maxConcurrentsSend must be 1 or more.');
+    this.speed = new Speed(this.speedInterval);
+  }
+
+  /** Resolves true when the next send may go, or false once `stop` has been called. Callers take turns. */
+  tick(): Promise<boolean> {
+    if (this.stopped) return Promise.resolve(false);
+    return new Promise((resolve) => {
+      this.waiting.push(resolve);
+      this.schedule();
+    });
+  }
+
+  /** Reports a send. Call it straight after `tick`. */
+  notifySendTransaction(): void {
+    const now = performance.now();
+    this.unanswered++;
+    this.speed.time(now);
+    this.nextSendAt = Math.max(this.nextSendAt ?? now, now - CATCH_UP) + 1000 / this.maxSpeed;
+  }
+
+  /** Reports the outcome of a send, and how many milliseconds it took. */
+  notifyReceiveTransaction(responseTime: number): void {
+    if (this.unanswered > 0) this.unanswered--;
+    if (responseTime > this.timeoutThreshold) this.pause(responseTime - this.timeoutThreshold);
+    this.schedule();
+  }
+
+  /** Lets nothing go for `ms` milliseconds from now. Pauses overlap; they do not add up. */
+  pause(ms: number): void {
+    this.nextSendAt = Math.max(this.nextSendAt ?? 0, performance.now() + ms);
+  }
+
+  /** The measured rate, in sends a second. */
+  getSpeed(): number {
+    return this.speed.getSpeed();
+  }
+
+  /** Ends every wait, and leaves no timer. */
+  stop(): void {
+    this.stopped = true;
+    clearTimeout(this.timer);
+    for (const resolve of this.waiting.splice(0)) resolve(false);
+  }
+
+  // The microtask lets the caller just released report its send before the next one is considered.
+  private schedule(): void {
+    if (this.scheduled || this.timer !== undefined || this.waiting.length === 0) return;
+    this.scheduled = true;
+    void Promise.resolve().then(() => {
+      this.scheduled = false;
+      this.release();
+    });
+  }
+
+  private release(): void {
+    if (this.waiting.length === 0 || this.unanswered >= this.maxConcurrentsSend) return;
+    const wait = (this.nextSendAt ?? 0) - performance.now();
+    if (wait > 0) {
+      this.timer = setTimeout(
+        () => {
+          this.timer = undefined;
+          this.release();
+        },
+        Math.min(Math.ceil(wait), LONGEST_TIMER),
+      );
+      return;
+    }
+    this.waiting.shift()?.(true);
+    this.schedule();
+  }
+}

@@ -1,0 +1,45 @@
+import 'reflect-metadata';
+
+export type { Application, StopReport } from './app/application';
+export { type CreateOptions, ProsaFactory, type RunOptions } from './app/factory';
+export { type AppStatus, Main, type ProcStatus, type ServiceStatus } from './app/main';
+export { answer, type Handler } from './bus/answer';
+export type { ErrorMsg, ProcMessage, RequestMsg, RequestOptions, ResponseMsg, ServiceTable } from './bus/messages';
+export {
+  defineService,
+  type RequestOf,
+  type ResponseOf,
+  type ServiceDefinition,
+  type ServiceOptions,
+  type ServiceRef,
+} from './bus/service';
+export { ServiceError, type ServiceErrorKind, type ServiceErrorOptions } from './bus/service-error';
+export type { Class } from './class';
+export { ConfigError } from './config/config-error';
+export { Duration } from './config/duration';
+export { ProcSettings } from './config/proc-settings';
+export {
+  Adaptor,
+  type AdaptorMetadata,
+  Inject,
+  InjectAdaptor,
+  Module,
+  type ModuleMetadata,
+  Proc,
+  type ProcEntry,
+  type ProcMetadata,
+  Service,
+  type ServiceHandler,
+} from './di/decorators';
+export type { Provider, Recipe, Token } from './di/provider';
+export { WiringError } from './di/wiring-error';
+export { PendingMsgs } from './events/pending-msgs';
+export { Regulator, type RegulatorOptions } from './events/regulator';
+export { Speed } from './events/speed';
+export { internal } from './internal';
+export type { AdaptorHooks, ProcHooks } from './proc/lifecycle';
+export { ProcContext } from './proc/proc-context';
+export { ProcError, type ProcErrorOptions } from './proc/proc-error';
+export type { ProcState } from './proc/supervisor';
+export type { LogRecord } from './telemetry/log-record';
+export { Logger, type Severity } from './telemetry/logger';
