@@ -4,7 +4,7 @@ import { ObservabilitySettings } from './observability-settings';
 
 /** The top-level keys. Every other one is the section of a processor. */
 export class AppSettings {
-  /** What this instance of the application is called in its logs. Default: the application chooses. */
+  /** What this instance of the application is called in its logs. Default `prosa`. */
   @IsOptional()
   @IsString()
   @IsNotEmpty()

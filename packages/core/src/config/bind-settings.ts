@@ -1,6 +1,6 @@
 import { TransformationType } from 'class-transformer';
 import type { Class } from '../class';
-import { asSentence, checkRules, hideValue, isExcused } from './check-rules';
+import { asSentence, checkRules, hideValue, isExcused, REQUIRED } from './check-rules';
 import { coerceScalar, mismatch } from './coerce-scalar';
 import { entryOf, type ConfigNode, type MapNode, type Origin } from './config-node';
 import { childKey, Report } from './report';
@@ -64,7 +64,7 @@ export function bindSettings<T extends object>(
     for (const [field, mistake] of checkRules(settings, fields)) {
       if (failed.has(field)) continue;
       const missing = absent.includes(field) && Reflect.get(settings, field.property) === undefined;
-      report.add(placeOf(field).origin, placeOf(field).path, missing ? 'is required. Add it.' : mistake);
+      report.add(placeOf(field).origin, placeOf(field).path, missing ? REQUIRED : mistake);
     }
   } catch (error) {
     // A rule that reads a field which failed is likely to throw, and that field is reported already.
@@ -93,7 +93,7 @@ function bindField(field: Field, node: ConfigNode, settings: object, parent: Map
   const converted =
     output !== input && !Number.isNaN(output) && (typeof output !== 'string' || shape.kind === 'string');
   if (typed === FAILED && (converted || trial.problems.length === 0)) return output;
-  place.report.problems.push(...trial.problems);
+  place.report.include(trial.problems);
   return typed === FAILED ? FAILED : output;
 }
 

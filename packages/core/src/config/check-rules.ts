@@ -1,6 +1,8 @@
 import { ValidationTypes, validateSync } from 'class-validator';
 import type { Field } from './settings-fields';
 
+export const REQUIRED = 'is required. Add it.';
+
 /** What the class-validator rules of one object find wrong, by field. Nested objects are left to their own call. */
 export function checkRules(settings: object, fields: readonly Field[]): Map<Field, string> {
   const errors = validateSync(settings, {
@@ -19,6 +21,8 @@ export function checkRules(settings: object, fields: readonly Field[]): Map<Fiel
       // Decorators apply from the bottom up; the order in which they are written reads better.
       .reverse();
     if (messages.length > 0) mistakes.set(field, asSentence(messages.join('; ')));
+    else if (value === undefined && holdsNestedItems(field) && !isExcused(settings, field))
+      mistakes.set(field, REQUIRED);
   }
   return mistakes;
 }
@@ -48,6 +52,11 @@ export function hideValue(message: string, value: unknown, shortest = 4): string
 
 export function asSentence(message: string): string {
   return /[.?!]$/.test(message) ? message : `${message}.`;
+}
+
+// `@ValidateNested` alone passes a list that is missing altogether.
+function holdsNestedItems({ shape, rules }: Field): boolean {
+  return 'item' in shape && rules.some(({ type }) => type === ValidationTypes.NESTED_VALIDATION);
 }
 
 function textsIn(value: unknown, seen: Set<unknown>): string[] {

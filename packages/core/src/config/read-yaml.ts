@@ -29,8 +29,11 @@ export function readYaml(source: SourceText): ConfigNode {
 function refuseSyntax(source: SourceText, error: YAMLError): never {
   const indent = /^[ \t]*[^\S \t\n]/m.exec(source.text);
   if (indent) source.refuseLine(source.lineAt(indent.index), 'is not valid YAML.');
+  if (source.text.startsWith('${', error.pos[0] - 1)) {
+    refuse(source.originAt(error.pos[0]), "has a variable inside [ ] or { }, where YAML needs quotes: ['${NAME}'].");
+  }
   // What follows a colon in the parser's messages is quoted from the file.
-  const cause = CAUSES[error.code] ?? `is not valid YAML: ${error.message.replace(/: .*/s, '')}.`;
+  const cause = CAUSES[error.code] ?? `is not valid YAML: ${error.message.replace(/(?<=\S): .*/s, '')}.`;
   return source.refuseLine(source.lineAt(error.pos[0]), cause);
 }
 

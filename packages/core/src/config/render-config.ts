@@ -6,7 +6,12 @@ const show: FieldWriter = (_field, plain) => plain;
 
 /** The effective values as YAML: what would run. */
 export function renderConfig(config: AppConfig): string {
-  const root = plainSettings(config.app, show);
+  const { name } = config.app;
+  // The name goes first; having no default, it would otherwise follow the keys that have one.
+  const root = new Map<string, Plain>([
+    ...(name === undefined ? [] : [['name', name] as const]),
+    ...plainSettings(config.app, show),
+  ]);
   for (const instance of config.instances) {
     const section = new Map<string, Plain>([['proc', instance.kind.name]]);
     if (instance.adaptor) section.set('adaptor', instance.adaptor.name);

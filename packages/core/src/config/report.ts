@@ -14,13 +14,18 @@ export class Report {
     this.warnings.push(formatProblem(problemAt(origin, key, message)));
   }
 
+  include(problems: readonly ConfigProblem[]): void {
+    // One by one: a long list of wrong values would overflow the stack as arguments.
+    for (const problem of problems) this.problems.push(problem);
+  }
+
   /** Runs a step that gives up at its first mistake, and keeps that mistake. */
   attempt<T>(step: () => T): T | undefined {
     try {
       return step();
     } catch (error) {
       if (!(error instanceof ConfigError)) throw error;
-      this.problems.push(...error.problems);
+      this.include(error.problems);
       return undefined;
     }
   }

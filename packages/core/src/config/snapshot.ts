@@ -11,7 +11,7 @@ import { readObject } from './read-object';
 import { refuse, type Report } from './report';
 import { fieldsOf } from './settings-fields';
 import { ANY, type Key, type Shape } from './shape';
-import { expandTree, type Environment } from './variables';
+import { expandTree } from './variables';
 
 /** Where configuration comes from. Later sources win: inputs, then variables, then flags. */
 export interface ConfigSources {

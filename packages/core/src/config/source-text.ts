@@ -6,9 +6,10 @@ const LOOKALIKES: readonly (readonly [RegExp, string])[] = [
   [/[\u00ad\u200b-\u200f\u2060\ufeff]/, 'an invisible character. Delete it, or type the line again.'],
   [/[‘’‚“”„«»]/, 'a typographic (smart) quote. Replace it with a straight quote.'],
   [/[\u2010-\u2015\u2212]/, 'a typographic dash. Replace it with a plain hyphen.'],
+  [/^```/, 'a Markdown code fence. Delete it, and the closing one.'],
 ];
 
-/** Names what a word processor or a web page put in the text in place of plain punctuation. */
+/** Names what pasting from a word processor or a web page left in the text. */
 export function lookalikeIn(text: string): string | undefined {
   return LOOKALIKES.find(([pattern]) => pattern.test(text))?.[1];
 }
