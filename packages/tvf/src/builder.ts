@@ -77,7 +77,8 @@ function put(tvfClass: TvfClass, message: Tvf, tag: number, value: unknown, dept
 
 /** Puts a number of no stated type so that it reads back the same. */
 export function putNumber(message: Tvf, tag: number, value: number): Tvf {
-  return Number.isSafeInteger(value) ? message.putSigned(tag, value) : message.putFloat(tag, value);
+  const isInteger = Number.isSafeInteger(value) && !Object.is(value, -0);
+  return isInteger ? message.putSigned(tag, value) : message.putFloat(tag, value);
 }
 
 // Asks whether the prototype is a root one, since `Object.prototype` differs between realms.

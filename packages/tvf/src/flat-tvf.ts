@@ -2,7 +2,7 @@ import { inspect, type InspectOptions } from 'node:util';
 import { isDate, isUint8Array } from 'node:util/types';
 import { haveSameFields, viewOf } from './any-tvf';
 import { toDay, toFloat, toRangedInteger, toSafeInteger, toText, toTime } from './fields/conversions';
-import { type Fields, isTag, seek, STRIDE, tagAt, typeAt, type Value, valueAt } from './fields/fields';
+import { comesLast, type Fields, find, isTag, seek, STRIDE, tagAt, typeAt, type Value, valueAt } from './fields/fields';
 import { formatFloat } from './fields/floats';
 import { checkInteger } from './fields/integers';
 import { checkTime, startOfDay } from './fields/times';
@@ -15,7 +15,11 @@ const NO_FIELDS: Fields = [];
 export abstract class FlatTvf implements Tvf {
   // Enumerable, unlike the flag, so that deep equality in tests compares the content and nothing else.
   protected fields: Fields = NO_FIELDS;
-  #shared = true;
+  /**
+   * Whether others may hold `fields`; true at first. Each subclass keeps it in a private field of its own, because one
+   * declared here would triple the cost of making a message.
+   */
+  protected abstract shared: boolean;
 
   abstract serialize(): Uint8Array | string;
   abstract getByte(tag: number): number;
@@ -32,11 +36,11 @@ export abstract class FlatTvf implements Tvf {
   }
 
   contains(tag: number): boolean {
-    return this.indexOf(tag) >= 0;
+    return find(this.fields, tag) >= 0;
   }
 
   typeOf(tag: number): TvfType | undefined {
-    const index = this.indexOf(tag);
+    const index = find(this.fields, tag);
     return index < 0 ? undefined : typeAt(this.fields, index);
   }
 
@@ -47,7 +51,7 @@ export abstract class FlatTvf implements Tvf {
   }
 
   remove(tag: number): this {
-    const index = this.indexOf(tag);
+    const index = find(this.fields, tag);
     if (index >= 0) this.ownFields().splice(index, STRIDE);
     return this;
   }
@@ -157,7 +161,7 @@ export abstract class FlatTvf implements Tvf {
 
   /** The index of a field that must be there. */
   protected locate(tag: number): number {
-    const index = this.indexOf(tag);
+    const index = find(this.fields, tag);
     if (index < 0) throw new TvfError('field-not-found', 'no such field', tag);
     return index;
   }
@@ -165,15 +169,14 @@ export abstract class FlatTvf implements Tvf {
   /** Sets a field to a value that is already checked and in its stored form. */
   protected storeField(tag: number, type: TvfType, value: Value): this {
     const { fields } = this;
-    const appends = !this.#shared && fields.length > 0 && isTag(tag) && tagAt(fields, fields.length - STRIDE) < tag;
-    if (appends) fields.push(tag, type, value);
+    if (!this.shared && comesLast(fields, tag)) fields.push(tag, type, value);
     else this.insertField(tag, type, value);
     return this;
   }
 
   /** The fields as they are now, for ever: this message will copy them before it next writes. */
   protected shareFields(): Fields {
-    this.#shared = true;
+    this.shared = true;
     return this.fields;
   }
 
@@ -181,7 +184,7 @@ export abstract class FlatTvf implements Tvf {
   protected withFields(fields: Fields): this {
     const message = new (this.constructor as new () => this)();
     message.fields = fields;
-    message.#shared = true;
+    message.shared = true;
     return message;
   }
 
@@ -190,7 +193,7 @@ export abstract class FlatTvf implements Tvf {
     const tag = rawTag + 0; // -0 becomes 0
     if (this.fields.length === 0) {
       this.fields = [tag, type, value];
-      this.#shared = false;
+      this.shared = false;
       return;
     }
     const fields = this.ownFields();
@@ -206,16 +209,10 @@ export abstract class FlatTvf implements Tvf {
   }
 
   private ownFields(): Fields {
-    if (this.#shared) {
+    if (this.shared) {
       this.fields = this.fields.slice();
-      this.#shared = false;
+      this.shared = false;
     }
     return this.fields;
-  }
-
-  private indexOf(tag: number): number {
-    const { fields } = this;
-    const index = seek(fields, tag);
-    return index < fields.length && fields[index] === tag ? index : -1;
   }
 }

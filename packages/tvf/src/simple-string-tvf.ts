@@ -8,6 +8,8 @@ import { TvfError } from './tvf-error';
 
 /** A message that keeps every field as text, and serializes as the Rust framework's class of the same name does. */
 export class SimpleStringTvf extends FlatTvf {
+  #shared = true;
+
   /** Reads `tag;length;value;` fields in any order, from text or its UTF-8. Anything else is a `serialization` error. */
   static deserialize<T extends SimpleStringTvf>(this: new () => T, data: Uint8Array | string): T {
     const message = new this();
@@ -42,6 +44,14 @@ export class SimpleStringTvf extends FlatTvf {
     if (!isTvf(value)) throw new TvfError('type-mismatch', 'expected a Tvf', tag);
     const nested = value instanceof SimpleStringTvf ? value : convertTvf(value, SimpleStringTvf);
     return super.storeField(tag, 'string', writeText(nested.fields));
+  }
+
+  protected get shared(): boolean {
+    return this.#shared;
+  }
+
+  protected set shared(shared: boolean) {
+    this.#shared = shared;
   }
 
   protected override storeField(tag: number, type: TvfType, value: Value): this {

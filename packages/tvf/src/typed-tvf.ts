@@ -10,6 +10,8 @@ import { TvfError } from './tvf-error';
 
 /** The default message. It keeps each field's type, converts where nothing is lost, and serializes to binary. */
 export class TypedTvf extends FlatTvf {
+  #shared = true;
+
   /** Reads what `serialize` wrote. Anything else is a `serialization` error. */
   static deserialize<T extends TypedTvf>(this: new () => T, data: Uint8Array | string): T {
     const message = new this();
@@ -47,5 +49,13 @@ export class TypedTvf extends FlatTvf {
     if (value instanceof SimpleStringTvf) return this.storeField(tag, 'buffer', value.serialize());
     if (!isTvf(value)) throw new TvfError('type-mismatch', 'expected a Tvf', tag);
     return this.putBuffer(tag, convertTvf(value, TypedTvf));
+  }
+
+  protected get shared(): boolean {
+    return this.#shared;
+  }
+
+  protected set shared(shared: boolean) {
+    this.#shared = shared;
   }
 }

@@ -3,11 +3,12 @@ import { resolveMask } from '../masks';
 import { isTvf, type Tvf, type TvfClass } from '../tvf';
 import { TvfError } from '../tvf-error';
 import { TypedTvf } from '../typed-tvf';
-import { type Accessors, accessorsOf, type Field } from './accessors';
+import { type Field, readField, writeField } from './field';
 import { codecOf } from './field-types';
 import type { MessageCodec } from './nested-codecs';
 import { type RuleCheck, ruleCheckOf } from './rules';
 import { type ContractClass, tagsOf } from './tag';
+import { compileTypedPath, type TypedPath } from './typed-path';
 
 /** Maps a class with `@Tag` properties to and from messages. Its `TvfError`s name the property, never its value. */
 export interface Contract<T> {
@@ -50,7 +51,7 @@ function compile(root: ContractClass): ClassContract<object> {
 
 class ClassContract<T extends object> implements Contract<T>, MessageCodec {
   private fields: Field[] = [];
-  private accessors!: Accessors;
+  private typedPath: TypedPath<T> | undefined;
   private check: RuleCheck | undefined;
 
   constructor(private readonly type: ContractClass<T>) {}
@@ -78,7 +79,7 @@ class ClassContract<T extends object> implements Contract<T>, MessageCodec {
         required: options.required ?? options.optional === false,
       };
     });
-    this.accessors = accessorsOf(this.fields);
+    this.typedPath = compileTypedPath(this.type, this.fields);
     this.check = ruleCheckOf(this.type, declarations);
   }
 
@@ -102,14 +103,21 @@ class ClassContract<T extends object> implements Contract<T>, MessageCodec {
     if (typeof value !== 'object' || value === null || Array.isArray(value) || isTvf(value)) {
       throw new TvfError('type-mismatch', `expected an object with the properties of ${this.type.name}`);
     }
+    if (tvfClass === TypedTvf && this.typedPath) return this.typedPath.write(value, depth);
     const message = new tvfClass();
-    this.accessors.write(value, message, tvfClass, depth);
+    for (const field of this.fields) writeField(field, Reflect.get(value, field.property), message, tvfClass, depth);
     return message;
   }
 
   read(message: Tvf, depth: number): T {
-    const instance = new this.type();
-    this.accessors.read(message, instance, depth);
+    let instance: T;
+    // Not for a subclass, which may override the getters.
+    if (message.constructor === TypedTvf && this.typedPath) {
+      instance = this.typedPath.read(message, depth);
+    } else {
+      instance = new this.type();
+      for (const field of this.fields) readField(field, message, instance, depth);
+    }
     this.check?.(instance);
     return instance;
   }

@@ -57,9 +57,11 @@ export function ruleCheckOf(type: ContractClass, declarations: readonly TagDecla
 
     const section = sections.find((property) => isMissing(property) && applies(property, instance));
     if (section !== undefined) return missing(section);
-    for (const { property, constraints = {} } of validateSync(instance, OPTIONS)) {
+    for (const { property, constraints } of validateSync(instance, OPTIONS)) {
+      // Only its children failed, and their own contract, which knows what is optional, has already passed them.
+      if (!constraints && declared.has(property)) continue;
       if (!isMissing(property)) {
-        const reason = explain(Object.keys(constraints)[0] ?? ValidationTypes.NESTED_VALIDATION, property, rules);
+        const reason = explain(Object.keys(constraints ?? {})[0] ?? ValidationTypes.NESTED_VALIDATION, property, rules);
         return new TvfError('conversion', reason, declared.get(property)?.tag, property);
       }
       if (!isOptional(property)) return missing(property);

@@ -14,7 +14,7 @@ export type TagType =
   | 'number'
   | 'boolean'
   | ContractClass
-  | (() => ContractClass | [ContractClass])
+  | (() => ContractClass | readonly ContractClass[])
   | BigIntConstructor
   | BufferConstructor;
 
@@ -28,7 +28,7 @@ export interface TagOptions {
    * field then keeps the property's default, and is an error only if its class-validator rules reject that.
    */
   required?: boolean;
-  /** Whether a missing field skips the property's class-validator rules, as with `@IsOptional()`. Default false. */
+  /** True lets a missing field skip its class-validator rules, as `@IsOptional()` does. False means `required`. */
   optional?: boolean;
   /** Whether integers are bigint in JavaScript. Default: only if the property is declared so, which a list is not. */
   bigint?: boolean;

@@ -21,7 +21,9 @@ export interface Nested {
   readonly depth: number;
 }
 
-export const STRIDE = 3;
+// Exported apart, so that it compiles to a constant in this file's loops and not to a read of `exports`.
+const STRIDE = 3;
+export { STRIDE };
 
 /** Levels of messages allowed below the top one. It bounds every recursion over a message. */
 export const MAX_DEPTH = 64;
@@ -46,14 +48,33 @@ export function valueAt(fields: Fields, index: number): Value {
 export function seek(fields: Fields, tag: number): number {
   let low = 0;
   let high = fields.length;
-  // Scanning beats halving on the few fields that most messages have.
-  while (high - low > 8 * STRIDE) {
+  while (low < high) {
     const middle = low + (((high - low) / (2 * STRIDE)) | 0) * STRIDE;
     if ((fields[middle] as number) < tag) low = middle + STRIDE;
     else high = middle;
   }
-  while (low < high && (fields[low] as number) < tag) low += STRIDE;
   return low;
+}
+
+/** The index of the field with this tag, or -1. */
+export function find(fields: Fields, tag: number): number {
+  // Scanning beats halving on the few fields that most messages have.
+  if (fields.length > 16 * STRIDE) {
+    const index = seek(fields, tag);
+    return index < fields.length && fields[index] === tag ? index : -1;
+  }
+  // Where tags count from 1, as in a list, the tag gives the place.
+  const guess = ((tag - 1) & 15) * STRIDE;
+  if (guess < fields.length && fields[guess] === tag) return guess;
+  for (let index = 0; index < fields.length; index += STRIDE) {
+    if (fields[index] === tag) return index;
+  }
+  return -1;
+}
+
+/** Whether a field can be appended to others. */
+export function comesLast(fields: Fields, tag: number): boolean {
+  return fields.length > 0 && Number.isSafeInteger(tag) && (fields[fields.length - STRIDE] as number) < tag;
 }
 
 /** Wraps fields that will never change again as the value of the field `tag`. */
