@@ -8,6 +8,8 @@ const shared: Config = {
 const config: Config = {
   // Starting a process on a busy machine can take longer than the default 5 s.
   testTimeout: 30_000,
+  globalSetup: '<rootDir>/test/support/compile-fixtures.ts',
+  transform: shared.transform,
   projects: [
     {
       ...shared,

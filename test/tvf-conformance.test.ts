@@ -1,5 +1,5 @@
 import { SimpleStringTvf, type TvfClass, TypedTvf } from '@prosa/tvf';
-import { describeTvfConformance } from '../packages/testing/src/tvf-conformance';
+import { describeTvfConformance } from '@prosa/testing';
 
 class DerivedTvf extends TypedTvf {}
 

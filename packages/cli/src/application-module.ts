@@ -18,7 +18,10 @@ async function loadModule(file: string): Promise<Class> {
   if (/\.[cm]?ts$/.test(file)) throw refuse('decorators need the compiler. Run tsc, and name the .js file.');
   const exported = (await import(pathToFileURL(resolve(file)).href)) as Record<string, unknown>;
   // The `default` of a CommonJS file holds all of its exports.
-  const values = [...Object.values(exported), ...Object.values(exported.default ?? {})] as Class[];
+  const values = [
+    ...Object.values(exported),
+    ...Object.values((exported.default ?? {}) as Record<string, unknown>),
+  ] as Class[];
   const modules = [...new Set(values)].filter((value) => internal.recorded('module', value) !== undefined);
   const imported = modules.flatMap((module) => internal.recorded('module', module)?.imports ?? []);
   const [root, ...others] = modules.filter((module) => !imported.includes(module));

@@ -15,8 +15,8 @@ export {
 } from './bus/service';
 export { ServiceError, type ServiceErrorKind, type ServiceErrorOptions } from './bus/service-error';
 export type { Class } from './class';
-export { ConfigError } from './config/config-error';
-export { Duration } from './config/duration';
+export { ConfigError, type ConfigProblem } from './config/config-error';
+export { Duration, type DurationOptions } from './config/duration';
 export { ProcSettings } from './config/proc-settings';
 export {
   Adaptor,

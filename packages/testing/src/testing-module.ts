@@ -81,15 +81,15 @@ export class TestingModule {
       plan,
       {
         providers: this.providers,
-        adaptor: ({ name, kind, adaptor }) => {
+        adaptor: ({ name, kind, adaptor }): Recipe | undefined => {
           const targets = [name, adaptor?.type ?? kind.type, kind.type].filter((each) => this.adaptors.has(each));
           for (const target of targets) unused.delete(target);
           return targets.map((target) => this.adaptors.get(target))[0];
         },
         soleProviders: new Map(mocks.map(({ name, proc }) => [name, proc])),
-        onDelivery: (service, data) => seen.push([service, data.clone()]),
+        onDelivery: (service, data): void => void seen.push([service, data.clone()]),
       },
-      { write: (record) => logs.push(record), close: () => Promise.resolve() },
+      { write: (record): void => void logs.push(record), close: (): Promise<void> => Promise.resolve() },
     );
     for (const target of unused) {
       const label = typeof target === 'string' ? `"${target}"` : target.name;

@@ -16,7 +16,7 @@ import { onSignals } from './signals';
 
 /** The whole of `ProsaFactory.run`. */
 export function runMain(module: Class, options: RunOptions): Promise<void> {
-  return exitWith(() => {
+  return exitWith(async () => {
     const command = runCommand(basename(process.argv[1] ?? 'prosa'));
     command.parse(normalizeFlags(options.args ?? process.argv.slice(2)), { from: 'user' });
     return runWithFlags(module, command.opts<Flags>());

@@ -21,7 +21,6 @@ export function buildCatalog(modules: Modules): Catalog {
     const metadata = procMetadata(type);
     if (metadata !== undefined) kinds.set(type, kindOf(type, metadata, adaptors));
   }
-  refuseTwins([...kinds.values()], (name) => `Two processor classes are named "${name}". Rename one.`);
 
   for (const proc of provided) {
     if (recorded('service', proc) !== undefined && !entries.some((entry) => entry.proc === proc))
@@ -36,7 +35,9 @@ export function buildCatalog(modules: Modules): Catalog {
     return { name: name ?? kind.name, kind, adaptor: adaptor ? chosenAdaptor(kind, adaptor) : kind.defaultAdaptor };
   });
   refuseTwins(declared, (name) => `Two processors are named "${name}". List one as { name: 'other', proc }.`);
-  return { kinds: [...kinds.values()], declared };
+  // The later of two classes of one name is the one that `proc:` means, so a new built-in never breaks an application.
+  const byName = new Map([...kinds.values()].map((kind) => [kind.name, kind]));
+  return { kinds: [...byName.values()], declared };
 }
 
 function procMetadata(type: Class<object>): ProcMetadata | undefined {

@@ -16,6 +16,7 @@ export class WinstonSink implements LogSink {
       levels: RANKS,
       level: 'trace',
       format: format.printf((info) => render(info.record as LogRecord)),
+      // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- winston types it as an interface
       transports: [new transports.Console()],
     });
   }

@@ -1,0 +1,3 @@
+import { describeBus } from './behaviour';
+
+describeBus({ name: 'on the main loop', section: {} });
