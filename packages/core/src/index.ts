@@ -18,6 +18,7 @@ export type { Class } from './class';
 export { ConfigError, type ConfigProblem } from './config/config-error';
 export { Duration, type DurationOptions } from './config/duration';
 export { ProcSettings } from './config/proc-settings';
+export { Secret } from './config/secret';
 export {
   Adaptor,
   type AdaptorMetadata,
@@ -41,5 +42,6 @@ export type { AdaptorHooks, ProcHooks } from './proc/lifecycle';
 export { ProcContext } from './proc/proc-context';
 export { ProcError, type ProcErrorOptions } from './proc/proc-error';
 export type { ProcState } from './proc/supervisor';
-export type { LogRecord } from './telemetry/log-record';
-export { Logger, type Severity } from './telemetry/logger';
+export type { LogRecord } from './telemetry/logs/log-record';
+export { DURATION_BOUNDS } from './telemetry/metrics/request-counts';
+export { Logger, type Severity } from './telemetry/logs/logger';

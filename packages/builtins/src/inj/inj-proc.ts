@@ -1,4 +1,12 @@
-import { type AdaptorHooks, InjectAdaptor, Proc, ProcContext, Regulator, ServiceError } from '@prosa/core';
+import {
+  type AdaptorHooks,
+  DURATION_BOUNDS,
+  InjectAdaptor,
+  Proc,
+  ProcContext,
+  Regulator,
+  ServiceError,
+} from '@prosa/core';
 import type { Tvf } from '@prosa/tvf';
 import { filter, firstValueFrom, takeUntil } from 'rxjs';
 import { InjSettings } from './inj-settings';
@@ -17,6 +25,7 @@ const PASSING = new Set(['timeout', 'unreachable', 'overloaded']);
 @Proc({ name: 'inj', settings: InjSettings, adaptor: 'InjDummyAdaptor' })
 export class InjProc {
   private readonly regulator: Regulator;
+  private readonly durations: ReturnType<ProcContext['meter']['createHistogram']>;
   private readonly unanswered = new Set<Promise<void>>();
   private failure: { error: unknown } | undefined = undefined;
   private stopping = false;
@@ -27,6 +36,11 @@ export class InjProc {
     @InjectAdaptor() private readonly adaptor: InjAdaptor,
   ) {
     this.regulator = new Regulator(settings);
+    this.durations = ctx.meter.createHistogram('prosa_inj_request_duration', {
+      description: "Seconds from sending an injector's transaction to its outcome",
+      unit: 's',
+      advice: { explicitBucketBoundaries: [...DURATION_BOUNDS] },
+    });
   }
 
   async run(): Promise<void> {
@@ -67,6 +81,10 @@ export class InjProc {
     }
   }
 
+  private record(ms: number, code: number): void {
+    this.durations.record(ms / 1000, { service: this.settings.serviceName, err_code: String(code) });
+  }
+
   private async send(transaction: Tvf): Promise<void> {
     const { ctx, regulator } = this;
     const { serviceName, timeoutThreshold } = this.settings;
@@ -75,13 +93,16 @@ export class InjProc {
     try {
       response = await ctx.request(serviceName, transaction);
     } catch (error) {
-      if (!(error instanceof ServiceError && PASSING.has(error.kind))) throw error;
+      if (!(error instanceof ServiceError)) throw error;
+      this.record(performance.now() - sentAt, error.code);
+      if (!PASSING.has(error.kind)) throw error;
       ctx.logger.warn(`Pausing for ${timeoutThreshold} ms: ${error.message}`);
       regulator.pause(timeoutThreshold);
       regulator.notifyReceiveTransaction(0);
       return;
     }
     const responseTime = performance.now() - sentAt;
+    this.record(responseTime, 0);
     if (ctx.logger.isEnabled('debug')) {
       ctx.logger.debug(`Got a response from ${serviceName} in ${responseTime.toFixed(3)} ms`);
     }

@@ -14,14 +14,16 @@ import { UsageError } from './usage-error';
 /** Validates and describes the application, or writes its defaults where there is no file. Returns what to print. */
 export function dryRun(module: Class, plan: () => Plan, path: string = DEFAULT_CONFIG): string {
   if (lstatSync(path, { throwIfNoEntry: false }) === undefined) return writeDefaults(module, path);
-  const { name, config } = new ProsaApp(plan()).plan;
-  return [
+  const app = new ProsaApp(plan());
+  const { name, config } = app.plan;
+  const lines = [
     ...config.warnings.map((warning) => `Warning: ${warning}`),
     `${name} would run ${config.instances.length === 0 ? 'no processor.' : 'these processors:'}`,
     ...describeInstances(config.instances),
     '',
     renderConfig(config).trimEnd(),
-  ].join('\n');
+  ];
+  return app.redactor.text(lines.join('\n'));
 }
 
 function writeDefaults(module: Class, path: string): string {

@@ -3,6 +3,7 @@ import { CommanderError } from 'commander';
 import { ConfigError } from '../config/config-error';
 import { WiringError } from '../di/wiring-error';
 import { within } from '../events/within';
+import { Redactor } from '../telemetry/secrets/redactor';
 import { UsageError } from './usage-error';
 
 /** Milliseconds that a reader which has stopped reading may delay the exit. */
@@ -23,6 +24,6 @@ function report(error: unknown): number {
   // Commander has printed its own message.
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
   const isMistake = error instanceof ConfigError || error instanceof WiringError || error instanceof UsageError;
-  process.stderr.write(`${isMistake ? error.message : inspect(error)}\n`);
+  process.stderr.write(`${new Redactor().text(isMistake ? error.message : inspect(error))}\n`);
   return isMistake ? 2 : 1;
 }

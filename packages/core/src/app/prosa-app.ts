@@ -6,15 +6,18 @@ import { WiringError } from '../di/wiring-error';
 import { Deferred } from '../events/deferred';
 import { LocalRun, type RunHost } from '../proc/local-run';
 import { Supervisor } from '../proc/supervisor';
-import type { LogSink } from '../telemetry/log-record';
-import type { Logger } from '../telemetry/logger';
-import { Telemetry } from '../telemetry/telemetry';
-import { WinstonSink } from '../telemetry/winston-sink';
+import { Exporters } from '../telemetry/export/exporters';
+import type { Identity } from '../telemetry/export/resource';
+import type { LogSink } from '../telemetry/logs/log-record';
+import type { Logger } from '../telemetry/logs/logger';
+import type { Redactor } from '../telemetry/secrets/redactor';
 import type { Application, StopReport } from './application';
 import type { Hub } from './hub';
 import type { AppStatus, ProcStatus } from './main';
+import { mainMetrics } from './main-metrics';
+import { packageOf } from './package-info';
 import type { Plan } from './plan';
-import { createRunHost, type Substitutes } from './run-host';
+import { createRunHost, observe, type Substitutes } from './run-host';
 import { guardRxErrors } from './rx-guard';
 import { shutDown } from './shutdown';
 
@@ -22,9 +25,11 @@ import { shutDown } from './shutdown';
 export class ProsaApp implements Application {
   readonly name: string;
   readonly logger: Logger;
+  readonly redactor: Redactor;
   readonly supervisors: readonly Supervisor[];
 
   private readonly host: RunHost & { readonly hub: Hub };
+  private readonly exporters: Exporters;
   private readonly caller: Caller & { closedBecause: string | undefined };
   private readonly report = new Deferred<StopReport>();
   readonly stopped = this.report.promise;
@@ -36,12 +41,14 @@ export class ProsaApp implements Application {
   constructor(
     readonly plan: Plan,
     substitutes: Substitutes = {},
-    logs: LogSink = new WinstonSink(),
+    stdout?: LogSink,
   ) {
-    const telemetry = new Telemetry(plan.config.app.observability, logs);
     this.name = plan.name;
+    this.exporters = new Exporters(plan.outputs, stdout);
+    this.host = createRunHost(plan, this.exporters, () => this.readProcs(), substitutes);
+    const { telemetry } = this.host;
     this.logger = telemetry.logger();
-    this.host = createRunHost(plan, telemetry, () => this.readProcs(), substitutes);
+    this.redactor = telemetry.redactor;
     this.caller = {
       closedBecause: undefined,
       late: ({ service, id }): void => {
@@ -62,16 +69,20 @@ export class ProsaApp implements Application {
     );
   }
 
-  /** Creates the singletons. If one fails, those before it are disposed. */
+  /** Opens the telemetry and creates the singletons. If one fails, those before it are disposed. */
   async init(): Promise<this> {
-    for (const warning of this.plan.config.warnings) this.logger.warn(warning);
-    const { wiring, singletons, telemetry } = this.host;
+    const { plan, host } = this;
+    const { wiring, singletons, telemetry } = host;
     try {
+      this.exporters.open(() => identityOf(plan), telemetry.metrics, this.logger);
+      observe(host, plan, 'main');
+      telemetry.metrics?.add(() => mainMetrics(this.status(), telemetry.counts?.names() ?? []));
+      for (const warning of plan.config.warnings) this.logger.warn(warning);
       for (const token of wiring.singletons.keys()) await singletons.create(token);
     } catch (error) {
       await singletons.dispose(this.logger);
-      await telemetry.close();
-      throw error;
+      await this.closeTelemetry();
+      throw this.redactor.error(error);
     }
     return this;
   }
@@ -117,8 +128,19 @@ export class ProsaApp implements Application {
   private async startAll(): Promise<void> {
     this.releaseRxGuard = guardRxErrors(this.logger);
     this.logger.info(`Starting ${this.name}: ${this.supervisors.map(({ name }) => name).join(', ') || 'no processor'}`);
+    if (this.plan.outputs.metrics !== undefined) {
+      await this.exporters.start().catch(async (error: unknown) => {
+        await this.stop();
+        throw error;
+      });
+    }
     await Promise.all(this.supervisors.map((supervisor) => supervisor.start()));
     this.host.bus.finishStarting();
+  }
+
+  private async closeTelemetry(): Promise<void> {
+    await this.exporters.close();
+    this.host.telemetry.close();
   }
 
   private async stopAll(): Promise<StopReport> {
@@ -126,8 +148,12 @@ export class ProsaApp implements Application {
     const blockedBy = await shutDown(this.host, this.supervisors, this.logger);
     this.host.hub.procs.complete();
     this.logger.info(`Stopped ${this.name}`);
-    await this.host.telemetry.close();
+    await this.closeTelemetry();
     this.releaseRxGuard?.();
     return { blockedBy };
   }
+}
+
+function identityOf({ name, file, config }: Plan): Identity {
+  return { name, version: packageOf(file)?.version ?? '0.0.0', attributes: config.app.observability.attributes ?? {} };
 }

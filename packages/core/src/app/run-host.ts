@@ -1,12 +1,16 @@
-import { TypedTvf } from '@prosa/tvf';
+import { maskFilter, TypedTvf } from '@prosa/tvf';
 import { Bus, type BusOptions } from '../bus/bus';
+import type { ServiceDefinition } from '../bus/service';
+import { secretsOf } from '../config/hide-secrets';
 import { recorded } from '../di/decorators';
 import type { Recipe, Token } from '../di/provider';
 import { Scope } from '../di/scope';
 import { type AdaptorOverride, Wiring } from '../di/wiring';
 import type { RunHost } from '../proc/local-run';
-import { Logger } from '../telemetry/logger';
-import type { Telemetry } from '../telemetry/telemetry';
+import { Logger } from '../telemetry/logs/logger';
+import { gauge } from '../telemetry/metrics/metric';
+import { Redactor } from '../telemetry/secrets/redactor';
+import { Telemetry, type TelemetrySink } from '../telemetry/telemetry';
 import { Hub } from './hub';
 import { Main, type ProcStatus } from './main';
 import type { Plan } from './plan';
@@ -20,12 +24,18 @@ export interface Substitutes extends Pick<BusOptions, 'soleProviders' | 'onDeliv
 /** Checks the wiring of a plan and sets up what its runs share. It creates none of the user's objects. */
 export function createRunHost(
   plan: Plan,
-  telemetry: Telemetry,
+  sink: TelemetrySink,
   readProcs: () => readonly ProcStatus[],
   substitutes: Substitutes = {},
 ): RunHost & { readonly hub: Hub } {
   const { app, instances } = plan.config;
+  const definitions = new Map<string, ServiceDefinition>();
+  const filters = [maskFilter(app.observability.mask ?? {}), ...plan.modules.filters];
+  const redactor = new Redactor(secretsOf(plan.config), filters, definitions);
+  const telemetry = new Telemetry(plan.outputs, redactor, sink);
   const bus = new Bus({
+    definitions,
+    redactor,
     tvfClass: plan.modules.tvf ?? TypedTvf,
     requestTimeout: app.requestTimeout,
     soleProviders: substitutes.soleProviders,
@@ -47,4 +57,14 @@ export function createRunHost(
 
   const { startTimeout, shutdownTimeout } = app;
   return { bus, hub, telemetry, wiring, singletons: new Scope(wiring.singletons), startTimeout, shutdownTimeout };
+}
+
+/** Turns on the telemetry of a thread, and lets it watch the bus. */
+export function observe({ bus, telemetry }: RunHost, plan: Plan, thread: string): void {
+  const { definitions } = bus.routes;
+  bus.observer = telemetry.open(thread, plan.config.app.observability.payloads ? definitions : undefined);
+  for (const service of definitions.keys()) bus.observer?.offered(service);
+  telemetry.metrics?.add(() => [
+    gauge('prosa_requests_in_flight', 'Requests that have not ended', [{ labels: {}, value: bus.inFlight }]),
+  ]);
 }

@@ -71,7 +71,9 @@ async function serve(app: ProsaApp): Promise<number> {
   // A processor that only waits for requests holds no handle of its own.
   const keepAlive = setInterval(() => undefined, 2 ** 30);
 
-  void app.start();
+  const starting = app.start();
+  // It rejects only once the application has stopped, which ends the wait below.
+  starting.catch(() => undefined);
   void Promise.all(app.supervisors.map((supervisor) => supervisor.ended)).then(() => {
     reason.resolve('ended');
   });
@@ -82,6 +84,7 @@ async function serve(app: ProsaApp): Promise<number> {
   clearInterval(keepAlive);
   process.off('uncaughtException', onFault);
   stopListening();
+  await starting;
   const crashed = noneAlive && app.supervisors.some(({ state }) => state === 'crashed');
   return crashed || faults > 0 || blockedBy.length > 0 ? 1 : 0;
 }

@@ -1,5 +1,5 @@
 import { config } from 'rxjs';
-import type { Logger } from '../telemetry/logger';
+import type { Logger } from '../telemetry/logs/logger';
 
 const loggers: Logger[] = [];
 let before: typeof config.onUnhandledError = null;

@@ -2,7 +2,7 @@ import * as realTimers from 'node:timers';
 import { within } from '../events/within';
 import type { RunHost } from '../proc/local-run';
 import type { Supervisor } from '../proc/supervisor';
-import type { Logger } from '../telemetry/logger';
+import type { Logger } from '../telemetry/logs/logger';
 
 /** Milliseconds that `onStop`, `terminate` and disposal still get once `shutdown_timeout` has passed. */
 const LAST_CHANCE = 250;

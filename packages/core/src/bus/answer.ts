@@ -21,9 +21,7 @@ export function answer<Request, Response>(
       const finishOne = (): void => {
         if (--unfinished === 0) subscriber.complete();
       };
-      const next = (msg: RequestMsg<Request, Response>): void => {
-        // An operator upstream may have held it back until the caller gave up.
-        if (msg instanceof Delivery && msg.call.attempt !== msg) return;
+      const handle = (msg: RequestMsg<Request, Response>): void => {
         let result: Response | PromiseLike<Response>;
         try {
           result = handler(msg.data, msg);
@@ -47,6 +45,13 @@ export function answer<Request, Response>(
             finishOne();
           },
         );
+      };
+      // An operator upstream may have held a request back: until its caller gave up, or into another's async context.
+      const next = (msg: RequestMsg<Request, Response>): void => {
+        if (!(msg instanceof Delivery)) handle(msg);
+        else if (msg.call.attempt !== msg) return;
+        else if (msg.span === undefined) handle(msg);
+        else msg.within(() => handle(msg));
       };
       return source.subscribe({
         next,

@@ -2,14 +2,16 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Tvf, TvfClass } from '@prosa/tvf';
 import { DeadlineWheel } from '../events/deadline-wheel';
 import { Deferred } from '../events/deferred';
+import type { Redactor } from '../telemetry/secrets/redactor';
 import { Call, type Caller } from './call';
 import { cancelOnAbort } from './cancellation';
 import type { Delivery } from './delivery';
 import { type Failure, invalidRequest, toServiceError } from './failure';
 import type { RequestOptions } from './messages';
+import type { BusObserver } from './observer';
 import { Outcomes } from './outcomes';
 import { type Offer, Routes } from './routes';
-import { checkService, isService, nameOf, payloadsOf, type ServiceRef } from './service';
+import { checkService, isService, nameOf, payloadsOf, type ServiceDefinition, type ServiceRef } from './service';
 import { WAITING_LIMIT, WaitingRoom } from './waiting-room';
 
 /** The first pause before a retry, in milliseconds. It doubles each time. An absent service gets time to restart. */
@@ -18,6 +20,8 @@ const RETRY_PAUSE = { present: 5, absent: 100, longest: 2000 };
 export interface BusOptions {
   readonly tvfClass: TvfClass;
   readonly requestTimeout: number;
+  readonly definitions: Map<string, ServiceDefinition>;
+  readonly redactor: Redactor;
   /** Services that only the named processor may offer. Other offers of them are ignored. */
   readonly soleProviders?: ReadonlyMap<string, string>;
   /** Sees each request just before a handler does. */
@@ -26,10 +30,11 @@ export interface BusOptions {
 
 /** Takes each request to a provider's inbox, and sees that it ends exactly once. */
 export class Bus {
-  readonly routes = new Routes();
+  readonly routes: Routes;
   readonly outcomes = new Outcomes();
   /** Calls that have not ended. */
   inFlight = 0;
+  observer: BusObserver | undefined = undefined;
 
   private readonly deadlines = new DeadlineWheel();
   private readonly waiting = new WaitingRoom(this.deadlines, (call) => {
@@ -39,7 +44,9 @@ export class Bus {
   private starting = true;
   private emptied: Deferred | undefined = undefined;
 
-  constructor(readonly options: BusOptions) {}
+  constructor(readonly options: BusOptions) {
+    this.routes = new Routes(options.definitions);
+  }
 
   nextId(): number {
     return ++this.lastId;
@@ -66,7 +73,9 @@ export class Bus {
         call = new Call(this, caller, id, service, nameOf(service), message, now, expiresAt, resolve, reject);
       } catch (cause) {
         const name = isService(service) ? nameOf(service) : 'an unnamed service';
-        this.outcomes.settle(reject, toServiceError(invalidRequest(name, cause), name, false));
+        const error = toServiceError(invalidRequest(name, cause), name, false, this.options.redactor);
+        this.observer?.ended(name, undefined, error);
+        this.outcomes.settle(reject, error);
         return;
       }
       call.retriesLeft = options?.retries ?? 0;
@@ -115,6 +124,7 @@ export class Bus {
 
   addOffer(offer: Offer): void {
     if ((this.options.soleProviders?.get(offer.service) ?? offer.provider) !== offer.provider) return;
+    this.observer?.offered(offer.service);
     this.routes.add(offer);
     this.waiting.wakeFor(offer.service);
   }
@@ -144,6 +154,7 @@ export class Bus {
 
   private launch(call: Call, signal: AbortSignal | undefined, parent: Delivery | undefined): void {
     this.inFlight++;
+    this.observer?.sent(call, parent);
     if (call.expiresAt <= call.sentAt) {
       call.abort(refusal('timeout', `No time was left to call ${call.name}`), false);
     } else if (call.caller.closedBecause !== undefined) {

@@ -1,3 +1,4 @@
+import type { Span } from '@opentelemetry/api';
 import type { Tvf } from '@prosa/tvf';
 import type { Deadline } from '../events/deadline-wheel';
 import type { LinkedList } from '../events/linked-list';
@@ -10,6 +11,8 @@ import type { ServiceError } from './service-error';
 
 /** Whoever sends requests: one run of a processor, or the application. */
 export interface Caller {
+  /** The processor's. */
+  readonly name?: string;
   /** Why it may send no more, once that is so. */
   readonly closedBecause: string | undefined;
   late(response: ResponseMsg): void;
@@ -33,6 +36,7 @@ export class Call implements Deadline {
   retriesLeft = 0;
   /** Whatever must be undone when the call ends: a signal's listener, a parent's link. */
   onEnd: (() => void) | undefined = undefined;
+  span: Span | undefined = undefined;
   private failed = 0;
   private lastFailure: Failure | undefined = undefined;
   private delivered = false;
@@ -60,6 +64,7 @@ export class Call implements Deadline {
       return;
     }
     this.end();
+    this.bus.observer?.ended(this.name, this, undefined);
     this.bus.outcomes.settle(this.resolve, response);
   }
 
@@ -72,6 +77,7 @@ export class Call implements Deadline {
       // It is still proof that the request ran, so the caller gets it undecoded.
       data = message;
     }
+    this.bus.observer?.late(this.name);
     this.caller.late({ type: 'response', id: this.id, service: this.name, data: data as Tvf });
   }
 
@@ -111,7 +117,9 @@ export class Call implements Deadline {
     // End first: withdrawing runs the handler's abort listeners, which may call back in.
     this.end();
     const mayHaveRun = attempt?.withdraw(cancelled) ?? false;
-    this.bus.outcomes.settle(this.reject, toServiceError(failure, this.name, this.delivered || mayHaveRun));
+    const error = toServiceError(failure, this.name, this.delivered || mayHaveRun, this.bus.options.redactor);
+    this.bus.observer?.ended(this.name, this, error);
+    this.bus.outcomes.settle(this.reject, error);
   }
 
   private end(): void {

@@ -1,3 +1,4 @@
+import type { Span } from '@opentelemetry/api';
 import { type Tvf, TvfError } from '@prosa/tvf';
 import type { Linked } from '../events/linked-list';
 import { ProcError } from '../proc/proc-error';
@@ -21,6 +22,7 @@ export class Delivery implements RequestMsg<unknown, unknown>, Attempt, Linked<D
   answered = false;
   /** The handler's promise is running, so the slot stays taken past the deadline. */
   busy = false;
+  span: Span | undefined = undefined;
   private abortedBy: 'deadline' | 'cancel' | 'stop' | undefined = undefined;
   private controller: AbortController | undefined = undefined;
   private onward: CallGroup | undefined = undefined;
@@ -72,15 +74,20 @@ export class Delivery implements RequestMsg<unknown, unknown>, Attempt, Linked<D
       this.end(failure);
       return;
     }
+    this.inbox.bus.observer?.replied(this, message, this.inbox.owner.logger);
     if (this.call.attempt === this) this.call.respond(message);
     else this.call.respondLate(message);
     this.inbox.free(this);
   }
 
-  fail(error: unknown, options?: { delivered?: boolean }): void {
+  fail(thrown: unknown, options?: { delivered?: boolean }): void {
+    const { redactor } = this.inbox.bus.options;
+    const error = redactor.error(thrown, redactor.secretsIn(this.service, this.call.data));
     const unexpected = !(error instanceof ServiceError || error instanceof TvfError || error instanceof ProcError);
     // A handler that gives up when its signal aborts has done what it was asked to.
-    if (unexpected && this.abortedBy === undefined) this.inbox.owner.logger.error(`${this.service} failed`, { error });
+    if (unexpected && this.abortedBy === undefined) {
+      this.within(() => this.inbox.owner.logger.error(`${this.service} failed`, { error }));
+    }
     if (!this.answered) {
       this.answered = true;
       this.end(handlerFailure(error, this.service, this.provider, options?.delivered ?? true));
@@ -90,6 +97,12 @@ export class Delivery implements RequestMsg<unknown, unknown>, Attempt, Linked<D
 
   request<S extends ServiceRef>(service: S, data: RequestOf<S>, options?: RequestOptions): Promise<ResponseOf<S>> {
     return this.inbox.bus.request(this.inbox.owner.caller, service, data, options, this) as Promise<ResponseOf<S>>;
+  }
+
+  /** Runs a handler's code in this request's trace. */
+  within<T>(work: () => T): T {
+    const { observer } = this.inbox.bus;
+    return observer === undefined ? work() : observer.within(this, work);
   }
 
   /** Ties an onward call to this request. */
@@ -113,6 +126,7 @@ export class Delivery implements RequestMsg<unknown, unknown>, Attempt, Linked<D
 
   /** Fails the attempt, unless the caller has already stopped waiting for it. */
   end(failure: Failure): void {
+    this.inbox.bus.observer?.failed(this, failure);
     if (this.call.attempt === this) this.call.fail(failure);
     this.inbox.free(this);
   }
@@ -129,7 +143,8 @@ export class Delivery implements RequestMsg<unknown, unknown>, Attempt, Linked<D
   private abort(by: 'deadline' | 'cancel' | 'stop'): void {
     if (this.abortedBy !== undefined) return;
     this.abortedBy = by;
-    this.controller?.abort(this.abortReason());
+    if (this.span !== undefined) this.inbox.bus.observer?.failed(this, this.abortReason());
+    if (this.controller !== undefined) this.within(() => this.controller?.abort(this.abortReason()));
     // Onward calls share the deadline, and report it better themselves.
     if (by !== 'deadline') this.onward?.cancel(this.abortReason());
   }

@@ -1,4 +1,5 @@
 import { isTvf, type Tvf, TvfError } from '@prosa/tvf';
+import type { Redactor } from '../telemetry/secrets/redactor';
 import { messageOf } from '../thrown';
 import { ServiceError, type ServiceErrorKind } from './service-error';
 
@@ -43,14 +44,20 @@ export function invalidRequest(service: string, cause: unknown): Failure {
 }
 
 /** The error that the caller gets. `delivered` covers all of the call's attempts. */
-export function toServiceError(failure: Failure, service: string, delivered: boolean): ServiceError {
-  const { kind, data, cause } = failure;
+export function toServiceError(
+  failure: Failure,
+  service: string,
+  delivered: boolean,
+  redactor: Redactor,
+): ServiceError {
+  const { kind, data } = failure;
+  const cause = redactor.error(failure.cause);
   const verdict = delivered ? 'The request may have run.' : 'The request did not run.';
   const message = failure.verbatim ? failure.message : `${failure.message.replace(/\.$/, '')}. ${verdict}`;
   // The stack would show only the bus, and capturing it costs more than a round trip: overload must stay cheap.
   const { stackTraceLimit } = Error;
   Error.stackTraceLimit = 0;
-  const error = new ServiceError(kind, message, { service, delivered, data, cause });
+  const error = new ServiceError(kind, redactor.text(message), { service, delivered, data, cause });
   Error.stackTraceLimit = stackTraceLimit;
   return error;
 }

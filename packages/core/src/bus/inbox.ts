@@ -1,6 +1,6 @@
 import { Observable, Subject } from 'rxjs';
 import { LinkedList } from '../events/linked-list';
-import type { Logger } from '../telemetry/logger';
+import type { Logger } from '../telemetry/logs/logger';
 import type { Bus } from './bus';
 import type { Call, Caller } from './call';
 import { Delivery } from './delivery';
@@ -39,6 +39,11 @@ export class Inbox {
     readonly bus: Bus,
     readonly owner: InboxOwner,
   ) {}
+
+  /** How many requests wait for a slot, and how many hold one. */
+  load(): { queued: number; running: number } {
+    return { queued: this.queued.size, running: this.running.size };
+  }
 
   /** The services of the requests that it holds unanswered, one entry for each request. */
   unanswered(): string[] {
@@ -136,6 +141,7 @@ export class Inbox {
     const { call, offer } = delivery;
     delivery.place = 'running';
     this.running.push(delivery);
+    this.bus.observer?.begun(delivery, this.owner.logger);
     try {
       // The handler may change its copy, and a retry needs the original.
       delivery.data = offer.payloads.request.decode(call.retriesLeft > 0 ? call.data.clone() : call.data);
@@ -144,8 +150,13 @@ export class Inbox {
       return;
     }
     this.bus.options.onDelivery?.(call.name, call.data);
+    if (delivery.span === undefined) this.hand(delivery);
+    else delivery.within(() => this.hand(delivery));
+  }
+
+  private hand(delivery: Delivery): void {
     if (this.requests.observed) this.requests.next(delivery);
-    offer.handler.next(delivery);
+    delivery.offer.handler.next(delivery);
   }
 
   private withdraw(offers: readonly LocalOffer[]): void {

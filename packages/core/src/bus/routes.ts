@@ -30,12 +30,13 @@ export class Route {
 /** The service table. */
 export class Routes {
   private readonly routes = new Map<string, Route>();
-  /** Every typed service seen so far. A definition outlives its provider, so that it is known across a restart. */
-  readonly definitions = new Map<string, ServiceDefinition>();
 
   readonly table = new CurrentValue<ServiceTable>(
     () => new Map([...this.routes].map(([name, route]) => [name, route.offers.map((offer) => offer.provider)])),
   );
+
+  /** @param definitions - Every typed service seen so far. One outlives its provider, to be known across a restart. */
+  constructor(readonly definitions: Map<string, ServiceDefinition>) {}
 
   get(service: string): Route | undefined {
     return this.routes.get(service);

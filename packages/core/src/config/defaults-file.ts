@@ -4,6 +4,7 @@ import { AppSettings } from './app-settings';
 import { bindSettings } from './bind-settings';
 import type { Catalog } from './catalog';
 import { checkRules } from './check-rules';
+import { hideCredentials } from './hide-secrets';
 import { plainSettings, type FieldWriter, type Plain } from './plain-settings';
 import { formatOf } from './read-files';
 import { readObject } from './read-object';
@@ -52,6 +53,7 @@ function linesOf(settings: object): Line[] {
 }
 
 const writeDefault: FieldWriter = (field, plain, settings) => {
+  if (field.options.secret || (typeof plain === 'string' && hideCredentials(plain) !== plain)) return undefined;
   if (field.transforms.length > 0) {
     // A default has not been through `@Transform`. Where that would change it, only leaving it out keeps it.
     const node = readObject({ [field.key]: plain }, { source: 'defaults' });

@@ -5,6 +5,8 @@ import type { Class } from '../class';
 export interface FieldOptions {
   /** The field is a duration. Without a unit for bare numbers, the key's name decides. */
   readonly duration?: { readonly bare?: 'ms' | 's' };
+  /** The value must not be shown. */
+  readonly secret?: boolean;
   /** Names that `${NAME}` leaves as written in this field, because the processor fills them in itself. */
   readonly keepVariables?: readonly string[];
 }

@@ -72,7 +72,7 @@ describe('sources', () => {
         requestTimeout: 10_000,
         shutdownTimeout: 10_000,
         startTimeout: 30_000,
-        observability: { level: 'info' },
+        observability: { level: 'info', payloads: false },
       });
       expect(settingsOf(inputs)).toEqual(new StubSettings());
     }

@@ -1,10 +1,11 @@
 import { stringify } from 'yaml';
+import { HIDDEN, hideCredentials } from './hide-secrets';
 import type { AppConfig } from './load-config';
 import { plainSettings, type FieldWriter, type Plain } from './plain-settings';
 
-const show: FieldWriter = (_field, plain) => plain;
+const show: FieldWriter = (field, plain) => (field.options.secret ? HIDDEN : plain);
 
-/** The effective values as YAML: what would run. */
+/** The effective values as YAML: what would run. Secrets are hidden. */
 export function renderConfig(config: AppConfig): string {
   const { name } = config.app;
   // The name goes first; having no default, it would otherwise follow the keys that have one.
@@ -20,5 +21,5 @@ export function renderConfig(config: AppConfig): string {
     if (adaptorSettings) section.set('adaptor_config', plainSettings(adaptorSettings, show));
     root.set(instance.name, section);
   }
-  return stringify(root, { lineWidth: 0 });
+  return hideCredentials(stringify(root, { lineWidth: 0 }));
 }

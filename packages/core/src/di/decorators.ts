@@ -1,5 +1,5 @@
 import 'reflect-metadata';
-import type { TvfClass } from '@prosa/tvf';
+import type { TvfClass, TvfFilter } from '@prosa/tvf';
 import type { RequestMsg } from '../bus/messages';
 import { checkService, type RequestOf, type ResponseOf, type ServiceDefinition, type ServiceRef } from '../bus/service';
 import type { Class } from '../class';
@@ -21,6 +21,8 @@ export interface ModuleMetadata {
   contracts?: readonly ServiceDefinition[];
   /** The class of the messages that the framework makes. Default `TypedTvf`. */
   tvf?: TvfClass;
+  /** Masks every message that is logged. The filters of all modules apply. */
+  tvfFilter?: TvfFilter;
 }
 
 export interface ProcMetadata {

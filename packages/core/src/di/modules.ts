@@ -1,4 +1,4 @@
-import type { TvfClass } from '@prosa/tvf';
+import type { TvfClass, TvfFilter } from '@prosa/tvf';
 import { isService, type ServiceDefinition } from '../bus/service';
 import type { Class } from '../class';
 import { type ModuleMetadata, type ProcEntry, recorded } from './decorators';
@@ -11,13 +11,14 @@ export interface Modules {
   readonly recipes: Map<Token, Recipe>;
   readonly procs: ProcEntry[];
   readonly contracts: ServiceDefinition[];
+  readonly filters: TvfFilter[];
   tvf: TvfClass | undefined;
 }
 
 const LISTS = ['imports', 'providers', 'procs', 'contracts'] as const;
 
 export function flattenModules(root: Class | ModuleMetadata): Modules {
-  const modules: Modules = { recipes: new Map(), procs: [], contracts: [], tvf: undefined };
+  const modules: Modules = { recipes: new Map(), procs: [], contracts: [], filters: [], tvf: undefined };
   const seen = new Set<unknown>();
   const visit = (module: Class | ModuleMetadata): void => {
     if (seen.has(module)) return;
@@ -32,6 +33,7 @@ export function flattenModules(root: Class | ModuleMetadata): Modules {
     });
     modules.procs.push(...(metadata.procs ?? []));
     modules.contracts.push(...(metadata.contracts ?? []));
+    if (metadata.tvfFilter !== undefined) modules.filters.push(metadata.tvfFilter);
     modules.tvf = metadata.tvf ?? modules.tvf;
   };
   visit(root);
@@ -39,13 +41,18 @@ export function flattenModules(root: Class | ModuleMetadata): Modules {
 }
 
 function checkShape(name: string, metadata: ModuleMetadata): void {
-  const keys = [...LISTS, 'tvf'];
+  const keys = [...LISTS, 'tvf', 'tvfFilter'];
   const unknown = Object.keys(metadata).find((key) => !keys.includes(key));
   if (unknown !== undefined) throw new WiringError(`${name}: unknown key "${unknown}". Use ${keys.join(', ')}.`);
   for (const list of LISTS) {
     const entries: readonly unknown[] = metadata[list] ?? [];
     const index = entries.findIndex((entry) => entry === undefined || entry === null);
     if (index >= 0) throw new WiringError(`${name}: ${list}[${index}] is undefined. Look for a circular import.`);
+  }
+  if (metadata.tvfFilter !== undefined && typeof metadata.tvfFilter.filter !== 'function') {
+    throw new WiringError(
+      `${name}: tvfFilter takes an object with a filter(message) method, such as maskFilter gives.`,
+    );
   }
   if (metadata.contracts?.some((contract) => typeof contract !== 'object' || !isService(contract))) {
     throw new WiringError(`${name}: contracts takes the results of defineService.`);

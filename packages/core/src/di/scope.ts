@@ -1,6 +1,6 @@
 import 'reflect-metadata';
 import { container as root, type DependencyContainer, type InjectionToken } from 'tsyringe';
-import type { Logger } from '../telemetry/logger';
+import type { Logger } from '../telemetry/logs/logger';
 import type { Binding } from './binding';
 import type { Token } from './provider';
 

@@ -1,4 +1,5 @@
 import { defer, distinctUntilChanged, type Observable, startWith, Subject } from 'rxjs';
+import { detached } from './detached';
 
 /**
  * Publishes a changing value, the current one first. Changes go out in a microtask, so that no subscriber runs in
@@ -23,7 +24,7 @@ export class CurrentValue<T extends object> {
     this.scheduled = true;
     void Promise.resolve().then(() => {
       this.scheduled = false;
-      if (this.changes.observed) this.changes.next(this.value);
+      if (this.changes.observed) detached(() => this.changes.next(this.value));
     });
   }
 

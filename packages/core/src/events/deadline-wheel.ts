@@ -1,3 +1,4 @@
+import { detached } from './detached';
 import { type Linked, LinkedList } from './linked-list';
 
 /** One slot per millisecond. A longer deadline waits in its slot for a later turn of the wheel. */
@@ -52,12 +53,7 @@ export class DeadlineWheel {
     clearTimeout(this.timer);
     const now = Math.floor(performance.now());
     this.wakeAt = Math.min(tick, now + SLOTS);
-    this.timer = setTimeout(
-      () => {
-        this.sweep();
-      },
-      Math.max(1, this.wakeAt - now),
-    );
+    this.timer = detached(() => setTimeout(() => this.sweep(), Math.max(1, this.wakeAt - now)));
   }
 
   private sweep(): void {

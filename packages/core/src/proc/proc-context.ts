@@ -3,7 +3,7 @@ import type { Tvf } from '@prosa/tvf';
 import type { Observable } from 'rxjs';
 import type { ErrorMsg, ProcMessage, RequestMsg, RequestOptions, ResponseMsg, ServiceTable } from '../bus/messages';
 import type { RequestOf, ResponseOf, ServiceRef } from '../bus/service';
-import type { Logger } from '../telemetry/logger';
+import type { Logger } from '../telemetry/logs/logger';
 
 /** A processor's place on the bus, for one run. Inject it into the processor or its adaptor. */
 export abstract class ProcContext {

@@ -8,7 +8,8 @@ import type { ErrorMsg, ProcMessage, RequestMsg, RequestOptions, ResponseMsg, Se
 import type { RequestOf, ResponseOf, ServiceRef } from '../bus/service';
 import type { ServiceError } from '../bus/service-error';
 import type { ProcSettings } from '../config/proc-settings';
-import type { Logger } from '../telemetry/logger';
+import type { Logger } from '../telemetry/logs/logger';
+import { gauge, type Metric } from '../telemetry/metrics/metric';
 import type { Telemetry } from '../telemetry/telemetry';
 import { ProcContext } from './proc-context';
 
@@ -29,6 +30,8 @@ export class RunContext extends ProcContext implements Caller {
   readonly logger: Logger;
   readonly inbox: Inbox;
   closedBecause: string | undefined = undefined;
+  private runMeter: ReturnType<Telemetry['meter']> | undefined = undefined;
+  private readonly retireInboxGauges: (() => Promise<void>) | undefined;
 
   constructor(
     readonly name: string,
@@ -47,6 +50,7 @@ export class RunContext extends ProcContext implements Caller {
       maxConcurrency: settings.maxConcurrency ?? Infinity,
       crash,
     });
+    this.retireInboxGauges = telemetry.metrics?.add(() => inboxGauges(name, this.inbox));
     this.services$ = bus.routes.table.value$.pipe(takeUntil(this.closed));
     this.messages$ = merge(
       this.inbox.requests,
@@ -58,7 +62,7 @@ export class RunContext extends ProcContext implements Caller {
   }
 
   get meter(): Meter {
-    return this.telemetry.meter(this.name);
+    return (this.runMeter ??= this.telemetry.meter(this.name)).meter;
   }
 
   get tracer(): Tracer {
@@ -101,6 +105,11 @@ export class RunContext extends ProcContext implements Caller {
     });
   }
 
+  /** Keeps a logged context from showing the whole application behind it. */
+  toJSON(): string {
+    return `[ProcContext ${this.name}]`;
+  }
+
   announceShutdown(): void {
     this.shutdown.next();
     this.shutdown.complete();
@@ -110,6 +119,16 @@ export class RunContext extends ProcContext implements Caller {
   close(): void {
     this.closedBecause = `this run of ${this.name} has ended`;
     this.closed.next();
+    void this.retireInboxGauges?.();
+    void this.runMeter?.retire?.();
     for (const subject of [this.closed, this.responses, this.errors, this.lateResponses]) subject.complete();
   }
+}
+
+function inboxGauges(proc: string, inbox: Inbox): Metric[] {
+  const { queued, running } = inbox.load();
+  return [
+    gauge('prosa_inbox_depth', 'Requests that wait for their handler', [{ labels: { proc }, value: queued }]),
+    gauge('prosa_inbox_running', 'Requests that a handler holds', [{ labels: { proc }, value: running }]),
+  ];
 }

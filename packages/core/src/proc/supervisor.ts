@@ -1,6 +1,7 @@
 import type { ProcSettings } from '../config/proc-settings';
 import { Deferred } from '../events/deferred';
-import type { Logger } from '../telemetry/logger';
+import { detached } from '../events/detached';
+import type { Logger } from '../telemetry/logs/logger';
 import { ProcError } from './proc-error';
 import { isRecoverable } from './recoverable';
 import type { Run, RunFailure, RunListener } from './run';
@@ -35,8 +36,7 @@ export class Supervisor {
 
   /** Resolves once the processor has started, or failed once. */
   start(): Promise<void> {
-    this.logger.debug('Starting');
-    this.launch();
+    if (!this.shuttingDown) this.launch();
     return this.firstOutcome.promise;
   }
 
@@ -55,6 +55,7 @@ export class Supervisor {
   }
 
   private launch(): void {
+    this.logger.debug('Starting');
     let startedAt = Infinity;
     let afterCleanUp: () => void;
     const listener: RunListener = {
@@ -120,7 +121,8 @@ export class Supervisor {
     this.timer = setTimeout(() => {
       this.restarts++;
       this.onChange();
-      this.launch();
+      // The request that crashed the last run must not lend its trace to the next.
+      detached(() => this.launch());
     }, delay);
   }
 

@@ -30,6 +30,22 @@ export function contractOf<T extends object>(type: new () => T): Contract<T> {
   return (contracts.get(type) ?? compile(type)) as ClassContract<T>;
 }
 
+/** A property of a contract class. */
+export interface ContractField {
+  readonly tag: number;
+  readonly property: string;
+  readonly masked: boolean;
+}
+
+/** The `@Tag` properties of a class, inherited ones included. A class that is no contract has none. */
+export function contractFields(type: abstract new (...args: never[]) => unknown): ContractField[] {
+  return tagsOf(type.prototype).map(({ tag, property, options }) => ({
+    tag,
+    property,
+    masked: options.mask !== undefined,
+  }));
+}
+
 function compile(root: ContractClass): ClassContract<object> {
   if (typeof root !== 'function') {
     throw new TypeError(`Bad contract: expected a class, got ${typeof root}. Look for a circular import.`);

@@ -4,15 +4,17 @@ import type { Severity } from './logger';
 const COLOURS: Record<Severity, number> = { error: 31, warn: 33, info: 32, debug: 34, trace: 90 };
 
 /** One JSON object. A field cannot take the place of the line's own keys. */
-export function jsonLine({ time, level, proc, message, fields }: LogRecord): string {
-  const head = { time: new Date(time).toISOString(), level, proc, message };
+export function jsonLine({ time, level, proc, message, traceId, spanId, fields }: LogRecord): string {
+  const head = { time: new Date(time).toISOString(), level, proc, message, trace_id: traceId, span_id: spanId };
   if (fields === undefined) return JSON.stringify(head);
-  const rest = Object.entries(fields).map(([key, value]) => [key in head ? `_${key}` : key, value] as const);
+  const rest = Object.entries(fields).map(
+    ([key, value]) => [Object.hasOwn(head, key) ? `_${key}` : key, value] as const,
+  );
   return JSON.stringify({ ...head, ...Object.fromEntries(rest) });
 }
 
 /** A line for people, followed by the stack and causes of any error. */
-export function terminalLine({ time, level, proc, message, fields }: LogRecord, colour: boolean): string {
+export function terminalLine({ time, level, proc, message, traceId, fields }: LogRecord, colour: boolean): string {
   const paint = (code: number, text: string): string => (colour ? `\x1b[${code}m${text}\x1b[0m` : text);
   const clock = new Date(time);
   const parts = [
@@ -26,6 +28,7 @@ export function terminalLine({ time, level, proc, message, fields }: LogRecord, 
     if (isLoggedError(value)) below.push(...errorLines(value, ''));
     else parts.push(paint(90, `${printable(key)}=`) + printable(JSON.stringify(value)));
   }
+  if (traceId !== undefined) parts.push(paint(90, `trace_id=${traceId}`));
   return [parts.join(' '), ...below.map((line) => `    ${printable(line)}`)].join('\n');
 }
 

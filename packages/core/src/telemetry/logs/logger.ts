@@ -1,4 +1,4 @@
-import type { LogLevel } from '../config/observability-settings';
+import type { LogLevel } from '../../config/observability-settings';
 
 /** The level of a line. */
 export type Severity = Exclude<LogLevel, 'off'>;

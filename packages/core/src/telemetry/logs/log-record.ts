@@ -1,4 +1,4 @@
-import type { LogLevel } from '../config/observability-settings';
+import type { LogLevel } from '../../config/observability-settings';
 import type { Severity } from './logger';
 
 /** A log line, as plain data that is safe to print. */
@@ -9,6 +9,9 @@ export interface LogRecord {
   /** The processor that wrote it. Absent for the application's own lines. */
   readonly proc?: string;
   readonly message: string;
+  /** The trace and the span that were active, while traces are on. */
+  readonly traceId?: string;
+  readonly spanId?: string;
   readonly fields?: Readonly<Record<string, unknown>>;
 }
 
