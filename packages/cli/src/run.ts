@@ -1,6 +1,6 @@
 import { internal } from '@prosa/core';
 import type { Command } from 'commander';
-import { applicationModule } from './application-module';
+import { rootModules } from './root-modules';
 
 /** `prosa run`. */
 export function runSubcommand(finish: (exitCode: number) => void): Command {
@@ -9,6 +9,6 @@ export function runSubcommand(finish: (exitCode: number) => void): Command {
     .option('--module <file>', 'a compiled file that exports a module, to run beside the built-in processors')
     .addHelpText('after', '\nExample:\n  prosa run -c prosa.yml --module dist/app-module.js')
     .action(async (flags: Parameters<typeof internal.runWithFlags>[1] & { module?: string }) => {
-      finish(await internal.runWithFlags(await applicationModule(flags.module), flags));
+      finish(await internal.runWithFlags(await rootModules(flags.module), flags));
     });
 }

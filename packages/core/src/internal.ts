@@ -1,6 +1,7 @@
 import { exitWith } from './app/exit';
 import { normalizeFlags, runCommand } from './app/flags';
-import { makePlan } from './app/plan';
+import { loadExports } from './app/load-exports';
+import { makePlan, rootModule } from './app/plan';
 import { ProsaApp } from './app/prosa-app';
 import { runWithFlags } from './app/run-main';
 import { UsageError } from './app/usage-error';
@@ -12,7 +13,9 @@ import { recorded } from './di/decorators';
  */
 export const internal = {
   exitWith,
+  loadExports,
   makePlan,
+  rootModule,
   normalizeFlags,
   ProsaApp,
   recorded,

@@ -67,19 +67,17 @@ export class TestingModule {
   /** Wires and starts the application. Stop it at the end of the test. */
   async start(): Promise<TestingApp> {
     const mocks = [...this.mocks].map(([name, mock], index) => ({ name, proc: `mock-${index + 1}`, ...mock }));
-    const plan = internal.makePlan(
-      {
-        imports: [this.module],
-        procs: mocks.map(({ proc, service, handler }) => mockProvider(proc, service, handler)),
-      },
-      { inputs: this.configs, env: process.env, envOverrides: false },
-    );
+    @Module({ procs: mocks.map(({ proc, service, handler }) => mockProvider(proc, service, handler)) })
+    class Mocks {}
+    const roots = [Mocks, this.module].map((type) => internal.rootModule(type));
+    const plan = internal.makePlan(roots, { inputs: this.configs, env: process.env, envOverrides: false });
     const logs: LogRecord[] = [];
     const seen: [string, Tvf][] = [];
     const unused = new Set(this.adaptors.keys());
     const app = new internal.ProsaApp(
       plan,
       {
+        mainLoopOnly: true,
         providers: this.providers,
         adaptor: ({ name, kind, adaptor }): Recipe | undefined => {
           const targets = [name, adaptor?.type ?? kind.type, kind.type].filter((each) => this.adaptors.has(each));

@@ -2,15 +2,16 @@ import type { Class } from '../class';
 import type { DeclaredInstance } from '../config/catalog';
 import { recorded } from '../di/decorators';
 import { packageOf } from './package-info';
+import type { Roots } from './plan';
 
 /** The application's package and version, in one line. */
-export function shortVersion(module: Class): string {
-  return originOf(recorded('file', module) ?? __filename);
+export function shortVersion(roots: Roots): string {
+  return originOf(roots.at(-1)?.file ?? __filename);
 }
 
 /** The version of the application, of main, and of each instance's processor and adaptor. */
-export function longVersion(module: Class, instances: readonly DeclaredInstance[]): string {
-  return [shortVersion(module), `  main: Main (${originOf(__filename)})`, ...describeInstances(instances)].join('\n');
+export function longVersion(roots: Roots, instances: readonly DeclaredInstance[]): string {
+  return [shortVersion(roots), `  main: Main (${originOf(__filename)})`, ...describeInstances(instances)].join('\n');
 }
 
 export function describeInstances(instances: readonly DeclaredInstance[]): string[] {

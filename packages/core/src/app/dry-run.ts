@@ -1,19 +1,16 @@
 import { lstatSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
-import type { Class } from '../class';
 import { renderDefaults } from '../config/defaults-file';
 import { renderConfig } from '../config/render-config';
-import { buildCatalog } from '../di/build-catalog';
-import { flattenModules } from '../di/modules';
 import { messageOf } from '../thrown';
 import { describeInstances } from './describe';
-import { DEFAULT_CONFIG, type Plan } from './plan';
+import { DEFAULT_CONFIG, type Plan, readModules, type Roots } from './plan';
 import { ProsaApp } from './prosa-app';
 import { UsageError } from './usage-error';
 
 /** Validates and describes the application, or writes its defaults where there is no file. Returns what to print. */
-export function dryRun(module: Class, plan: () => Plan, path: string = DEFAULT_CONFIG): string {
-  if (lstatSync(path, { throwIfNoEntry: false }) === undefined) return writeDefaults(module, path);
+export function dryRun(roots: Roots, plan: () => Plan, path: string = DEFAULT_CONFIG): string {
+  if (lstatSync(path, { throwIfNoEntry: false }) === undefined) return writeDefaults(roots, path);
   const app = new ProsaApp(plan());
   const { name, config } = app.plan;
   const lines = [
@@ -26,8 +23,8 @@ export function dryRun(module: Class, plan: () => Plan, path: string = DEFAULT_C
   return app.redactor.text(lines.join('\n'));
 }
 
-function writeDefaults(module: Class, path: string): string {
-  const text = renderDefaults(buildCatalog(flattenModules(module)), path);
+function writeDefaults(roots: Roots, path: string): string {
+  const text = renderDefaults(readModules(roots).catalog, path);
   try {
     mkdirSync(dirname(path), { recursive: true });
     writeFileSync(path, text, { flag: 'wx' });

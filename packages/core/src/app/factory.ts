@@ -1,6 +1,7 @@
 import type { Class } from '../class';
+import { unlessInWorker } from '../threads/worker-guard';
 import type { Application } from './application';
-import { makePlan, processSources } from './plan';
+import { makePlan, processSources, rootModule } from './plan';
 import { ProsaApp } from './prosa-app';
 import { runMain } from './run-main';
 
@@ -9,7 +10,7 @@ export interface CreateOptions {
   config?: string | object;
   /** Takes the place of the configuration's `name`. */
   name?: string;
-  /** The file that exports the module, where a bundler has hidden it from `@Module`. */
+  /** The file that worker threads load the module from. Default: the one in which `@Module` decorated it. */
   moduleFile?: string;
 }
 
@@ -22,8 +23,13 @@ export interface RunOptions extends Pick<CreateOptions, 'moduleFile'> {
 export const ProsaFactory = {
   /** Wires an application and validates its configuration. It creates the singletons, and starts nothing. */
   async create(module: Class, options: CreateOptions = {}): Promise<Application> {
-    const plan = makePlan(module, processSources(options.config, { name: options.name }));
-    return new ProsaApp(plan).init();
+    return unlessInWorker(() => {
+      const plan = makePlan(
+        [rootModule(module, options.moduleFile)],
+        processSources(options.config, { name: options.name }),
+      );
+      return new ProsaApp(plan).init();
+    });
   },
 
   /**
@@ -31,6 +37,6 @@ export const ProsaFactory = {
    * ends the process. The exit code is 0 when done, 1 after a failure, and 2 for wrong flags or configuration.
    */
   async run(module: Class, options: RunOptions = {}): Promise<void> {
-    await runMain(module, options);
+    await unlessInWorker(() => runMain([rootModule(module, options.moduleFile)], options.args));
   },
 };

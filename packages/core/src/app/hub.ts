@@ -15,6 +15,7 @@ export class Hub extends Main {
     readonly name: string,
     private readonly bus: Bus,
     readProcs: () => readonly ProcStatus[],
+    private readonly readInFlight: () => number,
   ) {
     super();
     this.procs = new CurrentValue(readProcs);
@@ -26,7 +27,7 @@ export class Hub extends Main {
     return {
       procs: this.procs.value,
       services: [...this.bus.routes.table.value].map(([name, providers]) => ({ name, providers })),
-      inFlight: this.bus.inFlight,
+      inFlight: this.readInFlight(),
     };
   }
 

@@ -1,31 +1,59 @@
 import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
 import type { Class } from '../class';
 import type { Catalog } from '../config/catalog';
 import { type AppConfig, type ConfigSources, loadConfig } from '../config/load-config';
 import { buildCatalog } from '../di/build-catalog';
-import { type ModuleMetadata, recorded } from '../di/decorators';
+import { recorded } from '../di/decorators';
 import { flattenModules, type Modules } from '../di/modules';
 import { chooseOutputs, type Outputs } from '../telemetry/outputs';
 
 export const DEFAULT_CONFIG = 'prosa.yml';
 
+/** A module of an application, and the file that a worker loads it from. */
+export interface RootModule {
+  readonly type: Class;
+  readonly file: string | undefined;
+}
+
+/** The last one is the application's own. */
+export type Roots = readonly RootModule[];
+
 /** What an application is made of, before anything is created. */
 export interface Plan {
   readonly name: string;
+  readonly roots: Roots;
   readonly modules: Modules;
   readonly catalog: Catalog;
   readonly config: AppConfig;
   readonly outputs: Outputs;
-  /** The file of the root module. */
-  readonly file: string | undefined;
 }
 
-export function makePlan(module: Class | ModuleMetadata, sources: ConfigSources): Plan {
-  const modules = flattenModules(module);
-  const catalog = buildCatalog(modules);
-  const config = loadConfig(catalog, sources);
-  const outputs = chooseOutputs(config.app.observability, sources.envOverrides ? sources.env : {});
-  return { name: config.app.name ?? 'prosa', modules, catalog, config, outputs, file: recorded('file', module) };
+export function rootModule(type: Class, file: string | undefined = recorded('file', type)): RootModule {
+  return { type, file: file === undefined ? undefined : resolve(file) };
+}
+
+export function readModules(roots: Roots): { modules: Modules; catalog: Catalog } {
+  const modules = flattenModules({ imports: roots.map(({ type }) => type) });
+  return { modules, catalog: buildCatalog(modules) };
+}
+
+export function makePlan(roots: Roots, sources: ConfigSources): Plan {
+  return planFrom(
+    roots,
+    (catalog) => loadConfig(catalog, sources),
+    ({ app }) => chooseOutputs(app.observability, sources.envOverrides ? sources.env : {}),
+  );
+}
+
+export function planFrom(
+  roots: Roots,
+  configure: (catalog: Catalog) => AppConfig,
+  outputsOf: (config: AppConfig) => Outputs,
+): Plan {
+  const { modules, catalog } = readModules(roots);
+  const config = configure(catalog);
+  return { name: config.app.name ?? 'prosa', roots, modules, catalog, config, outputs: outputsOf(config) };
 }
 
 /** The configuration of a real process: the one given or the default file, then the environment, then flags. */

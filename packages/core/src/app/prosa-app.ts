@@ -5,12 +5,14 @@ import { labelOf, type Token } from '../di/provider';
 import { WiringError } from '../di/wiring-error';
 import { Deferred } from '../events/deferred';
 import { LocalRun, type RunHost } from '../proc/local-run';
-import { Supervisor } from '../proc/supervisor';
+import type { Supervisor } from '../proc/supervisor';
 import { Exporters } from '../telemetry/export/exporters';
 import type { Identity } from '../telemetry/export/resource';
 import type { LogSink } from '../telemetry/logs/log-record';
 import type { Logger } from '../telemetry/logs/logger';
 import type { Redactor } from '../telemetry/secrets/redactor';
+import { SharedState } from '../threads/shared-state';
+import { countWorkers, Threads } from '../threads/threads';
 import type { Application, StopReport } from './application';
 import type { Hub } from './hub';
 import type { AppStatus, ProcStatus } from './main';
@@ -20,6 +22,7 @@ import type { Plan } from './plan';
 import { createRunHost, observe, type Substitutes } from './run-host';
 import { guardRxErrors } from './rx-guard';
 import { shutDown } from './shutdown';
+import { statusOf, supervise } from './supervise';
 
 /** An application on the main thread: its supervisors, and the order of its start and stop. */
 export class ProsaApp implements Application {
@@ -29,6 +32,7 @@ export class ProsaApp implements Application {
   readonly supervisors: readonly Supervisor[];
 
   private readonly host: RunHost & { readonly hub: Hub };
+  private readonly threads: Threads | undefined;
   private readonly exporters: Exporters;
   private readonly caller: Caller & { closedBecause: string | undefined };
   private readonly report = new Deferred<StopReport>();
@@ -45,7 +49,10 @@ export class ProsaApp implements Application {
   ) {
     this.name = plan.name;
     this.exporters = new Exporters(plan.outputs, stdout);
-    this.host = createRunHost(plan, this.exporters, () => this.readProcs(), substitutes);
+    const workers = substitutes.mainLoopOnly ? new Map<never, number>() : countWorkers(plan);
+    const shared = workers.size === 0 ? undefined : SharedState.create([...workers.values()].reduce((a, b) => a + b));
+    const readProcs = (): ProcStatus[] => statusOf(this.supervisors);
+    this.host = createRunHost(plan, { sink: this.exporters, readProcs, shared, row: 0 }, substitutes);
     const { telemetry } = this.host;
     this.logger = telemetry.logger();
     this.redactor = telemetry.redactor;
@@ -55,17 +62,13 @@ export class ProsaApp implements Application {
         this.logger.warn(`${service} answered request ${id} after it had ended in an error`);
       },
     };
-    this.supervisors = plan.config.instances.map(
-      (instance) =>
-        new Supervisor(
-          instance.name,
-          instance.createSettings(),
-          (listener) => new LocalRun(instance, this.host, listener),
-          telemetry.logger(instance.name),
-          () => {
-            this.host.hub.procs.changed();
-          },
-        ),
+    this.threads = shared && new Threads(plan, workers, this.host, shared, this.exporters);
+    const onChange = (): void => {
+      this.host.hub.procs.changed();
+      this.threads?.broadcast({ type: 'procs', procs: this.host.hub.procs.value });
+    };
+    this.supervisors = plan.config.instances.flatMap((instance) =>
+      supervise(instance, this.host, this.threads, onChange),
     );
   }
 
@@ -121,13 +124,11 @@ export class ProsaApp implements Application {
     return this.host.hub.status();
   }
 
-  private readProcs(): ProcStatus[] {
-    return this.supervisors.map(({ name, state, restarts }) => ({ name, state, restarts }));
-  }
-
   private async startAll(): Promise<void> {
     this.releaseRxGuard = guardRxErrors(this.logger);
-    this.logger.info(`Starting ${this.name}: ${this.supervisors.map(({ name }) => name).join(', ') || 'no processor'}`);
+    const { procs } = this.status();
+    this.logger.info(`Starting ${this.name}: ${procs.map(({ name }) => name).join(', ') || 'no processor'}`);
+    this.threads?.broadcast({ type: 'procs', procs });
     if (this.plan.outputs.metrics !== undefined) {
       await this.exporters.start().catch(async (error: unknown) => {
         await this.stop();
@@ -135,7 +136,12 @@ export class ProsaApp implements Application {
       });
     }
     await Promise.all(this.supervisors.map((supervisor) => supervisor.start()));
+    this.finishStarting();
+  }
+
+  private finishStarting(): void {
     this.host.bus.finishStarting();
+    this.threads?.broadcast({ type: 'finishStarting' });
   }
 
   private async closeTelemetry(): Promise<void> {
@@ -145,7 +151,8 @@ export class ProsaApp implements Application {
 
   private async stopAll(): Promise<StopReport> {
     this.logger.info(`Stopping ${this.name}`);
-    const blockedBy = await shutDown(this.host, this.supervisors, this.logger);
+    this.finishStarting();
+    const blockedBy = await shutDown(this.host, this.supervisors, this.threads, this.logger);
     this.host.hub.procs.complete();
     this.logger.info(`Stopped ${this.name}`);
     await this.closeTelemetry();
@@ -154,6 +161,10 @@ export class ProsaApp implements Application {
   }
 }
 
-function identityOf({ name, file, config }: Plan): Identity {
-  return { name, version: packageOf(file)?.version ?? '0.0.0', attributes: config.app.observability.attributes ?? {} };
+function identityOf({ name, roots, config }: Plan): Identity {
+  return {
+    name,
+    version: packageOf(roots.at(-1)?.file)?.version ?? '0.0.0',
+    attributes: config.app.observability.attributes ?? {},
+  };
 }

@@ -11,6 +11,7 @@ import { Logger } from '../telemetry/logs/logger';
 import { gauge } from '../telemetry/metrics/metric';
 import { Redactor } from '../telemetry/secrets/redactor';
 import { Telemetry, type TelemetrySink } from '../telemetry/telemetry';
+import type { SharedState } from '../threads/shared-state';
 import { Hub } from './hub';
 import { Main, type ProcStatus } from './main';
 import type { Plan } from './plan';
@@ -19,13 +20,23 @@ import type { Plan } from './plan';
 export interface Substitutes extends Pick<BusOptions, 'soleProviders' | 'onDelivery'> {
   readonly providers?: ReadonlyMap<Token, Recipe>;
   readonly adaptor?: AdaptorOverride;
+  /** Ignores `threads`. */
+  readonly mainLoopOnly?: boolean;
+}
+
+/** How a thread is tied to the rest of its application. */
+export interface ThreadPlace {
+  readonly sink: TelemetrySink;
+  readonly readProcs: () => readonly ProcStatus[];
+  /** Undefined in an application with no worker. */
+  readonly shared: SharedState | undefined;
+  readonly row: number;
 }
 
 /** Checks the wiring of a plan and sets up what its runs share. It creates none of the user's objects. */
 export function createRunHost(
   plan: Plan,
-  sink: TelemetrySink,
-  readProcs: () => readonly ProcStatus[],
+  { sink, readProcs, shared, row }: ThreadPlace,
   substitutes: Substitutes = {},
 ): RunHost & { readonly hub: Hub } {
   const { app, instances } = plan.config;
@@ -36,8 +47,9 @@ export function createRunHost(
   const bus = new Bus({
     definitions,
     redactor,
-    tvfClass: plan.modules.tvf ?? TypedTvf,
+    tvfClass: plan.modules.tvfClasses.at(-1) ?? TypedTvf,
     requestTimeout: app.requestTimeout,
+    threads: shared && { inFlight: shared.inFlightCell(row), takeIdBlock: (): number => shared.takeIdBlock() },
     soleProviders: substitutes.soleProviders,
     onDelivery: substitutes.onDelivery,
   });
@@ -45,7 +57,7 @@ export function createRunHost(
     if (typeof service === 'object') bus.routes.define(service);
   }
 
-  const hub = new Hub(plan.name, bus, readProcs);
+  const hub = new Hub(plan.name, bus, readProcs, () => shared?.inFlight() ?? bus.inFlight);
   const recipes = new Map<Token, Recipe>([
     [Main, { useValue: hub }],
     [Logger, { useValue: telemetry.logger() }],

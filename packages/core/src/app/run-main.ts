@@ -1,35 +1,31 @@
 import { basename } from 'node:path';
-import type { Class } from '../class';
 import { ConfigError } from '../config/config-error';
 import type { DeclaredInstance } from '../config/catalog';
-import { buildCatalog } from '../di/build-catalog';
-import { flattenModules } from '../di/modules';
 import { Deferred } from '../events/deferred';
 import { longVersion, shortVersion } from './describe';
 import { dryRun } from './dry-run';
 import { exitWith } from './exit';
-import type { RunOptions } from './factory';
 import { type Flags, normalizeFlags, runCommand } from './flags';
-import { makePlan, type Plan, processSources } from './plan';
+import { makePlan, type Plan, processSources, readModules, type Roots } from './plan';
 import { ProsaApp } from './prosa-app';
 import { onSignals } from './signals';
 
 /** The whole of `ProsaFactory.run`. */
-export function runMain(module: Class, options: RunOptions): Promise<void> {
+export function runMain(roots: Roots, args: readonly string[] = process.argv.slice(2)): Promise<void> {
   return exitWith(async () => {
     const command = runCommand(basename(process.argv[1] ?? 'prosa'));
-    command.parse(normalizeFlags(options.args ?? process.argv.slice(2)), { from: 'user' });
-    return runWithFlags(module, command.opts<Flags>());
+    command.parse(normalizeFlags(args), { from: 'user' });
+    return runWithFlags(roots, command.opts<Flags>());
   });
 }
 
 /** Does what the flags ask for, and returns the exit code. */
-export async function runWithFlags(module: Class, flags: Flags): Promise<number> {
+export async function runWithFlags(roots: Roots, flags: Flags): Promise<number> {
   const plan = (): Plan =>
-    makePlan(module, processSources(flags.config, { name: flags.name, workerThreads: flags.worker_threads }));
-  if (flags.version) return print(longVersion(module, instancesOf(module, plan)));
-  if (flags.V) return print(shortVersion(module));
-  if (flags.dry_run) return print(dryRun(module, plan, flags.config));
+    makePlan(roots, processSources(flags.config, { name: flags.name, workerThreads: flags.worker_threads }));
+  if (flags.version) return print(longVersion(roots, instancesOf(roots, plan)));
+  if (flags.V) return print(shortVersion(roots));
+  if (flags.dry_run) return print(dryRun(roots, plan, flags.config));
   return serve(await new ProsaApp(plan()).init());
 }
 
@@ -39,11 +35,11 @@ function print(text: string): number {
 }
 
 /** Asking for the version must work before the configuration does. */
-function instancesOf(module: Class, plan: () => Plan): readonly DeclaredInstance[] {
+function instancesOf(roots: Roots, plan: () => Plan): readonly DeclaredInstance[] {
   try {
     return plan().config.instances;
   } catch (error) {
-    if (error instanceof ConfigError) return buildCatalog(flattenModules(module)).declared;
+    if (error instanceof ConfigError) return readModules(roots).catalog.declared;
     throw error;
   }
 }

@@ -3,20 +3,25 @@ import { within } from '../events/within';
 import type { RunHost } from '../proc/local-run';
 import type { Supervisor } from '../proc/supervisor';
 import type { Logger } from '../telemetry/logs/logger';
+import type { Threads } from '../threads/threads';
 
 /** Milliseconds that `onStop`, `terminate` and disposal still get once `shutdown_timeout` has passed. */
 const LAST_CHANCE = 250;
 
 /** Drains and stops everything. Returns what was still busy at `shutdown_timeout`. */
-export async function shutDown(host: RunHost, supervisors: readonly Supervisor[], logger: Logger): Promise<string[]> {
-  const { bus, singletons, shutdownTimeout } = host;
+export async function shutDown(
+  { bus, singletons, shutdownTimeout }: RunHost,
+  supervisors: readonly Supervisor[],
+  threads: Threads | undefined,
+  logger: Logger,
+): Promise<string[]> {
   for (const supervisor of supervisors) supervisor.announceShutdown();
-  bus.finishStarting();
 
   const inOrder = (async (): Promise<void> => {
-    await bus.idle();
+    await (threads ?? bus).idle();
     for (const supervisor of supervisors) supervisor.run?.stop(false);
     await Promise.all(supervisors.map((supervisor) => supervisor.ended));
+    await threads?.retired();
     await singletons.dispose(logger);
   })();
   if (await within(shutdownTimeout, inOrder)) {
@@ -24,10 +29,7 @@ export async function shutDown(host: RunHost, supervisors: readonly Supervisor[]
     return [];
   }
 
-  const blockedBy = supervisors.flatMap(({ name, run }) => {
-    const reason = run?.blockedBy();
-    return reason === undefined ? [] : [`${name}: ${reason}`];
-  });
+  const blockedBy = await blockers(supervisors);
   if (blockedBy.length === 0) {
     blockedBy.push(
       bus.inFlight > 0 ? `${bus.inFlight} requests that wait to be tried again` : "a provider's dispose()",
@@ -37,11 +39,21 @@ export async function shutDown(host: RunHost, supervisors: readonly Supervisor[]
     `Shutdown did not finish within shutdown_timeout (${shutdownTimeout} ms). Blocked by ${blockedBy.join('; ')}`,
   );
   bus.close();
+  threads?.broadcast({ type: 'closeBus' });
   for (const supervisor of supervisors) supervisor.run?.stop(true);
   // Real timers, so that a test on fake ones has nothing more to advance.
   if (!(await within(LAST_CHANCE, inOrder, realTimers))) {
     for (const supervisor of supervisors) supervisor.run?.abandon();
+    threads?.kill();
     await within(LAST_CHANCE, inOrder, realTimers);
   }
   return blockedBy;
+}
+
+async function blockers(supervisors: readonly Supervisor[]): Promise<string[]> {
+  const lines = supervisors.map(async ({ name, run }) => {
+    const reason = await run?.blockedBy();
+    return reason === undefined ? [] : [`${name}: ${reason}`];
+  });
+  return (await Promise.all(lines)).flat();
 }

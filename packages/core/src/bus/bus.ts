@@ -17,11 +17,15 @@ import { WAITING_LIMIT, WaitingRoom } from './waiting-room';
 /** The first pause before a retry, in milliseconds. It doubles each time. An absent service gets time to restart. */
 const RETRY_PAUSE = { present: 5, absent: 100, longest: 2000 };
 
+const ID_BLOCK = 2 ** 16;
+
 export interface BusOptions {
   readonly tvfClass: TvfClass;
   readonly requestTimeout: number;
   readonly definitions: Map<string, ServiceDefinition>;
   readonly redactor: Redactor;
+  /** With worker threads: where they all see this bus's calls in flight, and how they keep their ids apart. */
+  readonly threads?: { readonly inFlight: Int32Array; takeIdBlock(): number };
   /** Services that only the named processor may offer. Other offers of them are ignored. */
   readonly soleProviders?: ReadonlyMap<string, string>;
   /** Sees each request just before a handler does. */
@@ -35,12 +39,15 @@ export class Bus {
   /** Calls that have not ended. */
   inFlight = 0;
   observer: BusObserver | undefined = undefined;
+  /** Whether another thread has made an offer that has not arrived yet. */
+  expectsOffers: (() => boolean) | undefined = undefined;
+  readonly deadlines = new DeadlineWheel();
 
-  private readonly deadlines = new DeadlineWheel();
   private readonly waiting = new WaitingRoom(this.deadlines, (call) => {
     this.reroute(call);
   });
   private lastId = 0;
+  private lastIdOfBlock = 0;
   private starting = true;
   private emptied: Deferred | undefined = undefined;
 
@@ -49,6 +56,10 @@ export class Bus {
   }
 
   nextId(): number {
+    if (this.lastId === this.lastIdOfBlock) {
+      this.lastId = this.options.threads === undefined ? this.lastId : this.options.threads.takeIdBlock() * ID_BLOCK;
+      this.lastIdOfBlock = this.lastId + ID_BLOCK;
+    }
     return ++this.lastId;
   }
 
@@ -96,7 +107,7 @@ export class Bus {
       if (route.deliver(call)) return;
       const providers = route.offers.map((offer) => offer.provider).join(', ');
       call.fail(refusal('overloaded', `${call.name} is overloaded: max_pending is reached on ${providers}`));
-    } else if (!this.starting) {
+    } else if (!this.starting && !this.expectsOffers?.()) {
       call.fail(refusal('unreachable', `No processor offers ${call.name}`));
     } else if (!this.waiting.add(call)) {
       call.fail(refusal('overloaded', `${call.name} has not started, and ${WAITING_LIMIT} requests already wait`));
@@ -119,7 +130,10 @@ export class Bus {
   release(call: Call): void {
     this.deadlines.remove(call);
     this.waiting.remove(call);
-    if (--this.inFlight === 0) this.emptied?.resolve();
+    this.count(-1);
+    if (this.inFlight > 0 || this.emptied === undefined) return;
+    this.emptied.resolve();
+    this.emptied = undefined;
   }
 
   addOffer(offer: Offer): void {
@@ -132,15 +146,24 @@ export class Bus {
   /** From now on a request for an absent service fails at once. */
   finishStarting(): void {
     this.starting = false;
+    this.wakeWaiting();
+  }
+
+  /** Looks again at the calls that wait for their service to appear. */
+  wakeWaiting(): void {
     this.waiting.wakeUnpaused();
   }
 
-  /** Resolves once nothing has been in flight for a whole turn, so that a call made on the last outcome counts. */
-  async idle(): Promise<void> {
+  /**
+   * Resolves once nothing has been in flight for a whole turn, so that a call made on the last outcome counts. Gives the
+   * id of the last call.
+   */
+  async idle(): Promise<number> {
     do {
-      if (this.inFlight > 0) await (this.emptied = new Deferred()).promise;
+      if (this.inFlight > 0) await (this.emptied ??= new Deferred()).promise;
       await nextTurn();
     } while (this.inFlight > 0);
+    return this.lastId;
   }
 
   /** Ends the calls that are left, and stops the timer. */
@@ -152,8 +175,14 @@ export class Bus {
     this.routes.table.complete();
   }
 
+  private count(change: number): void {
+    this.inFlight += change;
+    const { threads } = this.options;
+    if (threads !== undefined) threads.inFlight[0] = this.inFlight;
+  }
+
   private launch(call: Call, signal: AbortSignal | undefined, parent: Delivery | undefined): void {
-    this.inFlight++;
+    this.count(1);
     this.observer?.sent(call, parent);
     if (call.expiresAt <= call.sentAt) {
       call.abort(refusal('timeout', `No time was left to call ${call.name}`), false);

@@ -6,6 +6,7 @@ import { messageOf } from '../thrown';
 import type { Bus } from './bus';
 import { type Failure, invalidResponse, toServiceError } from './failure';
 import type { ResponseMsg } from './messages';
+import type { Offer } from './routes';
 import { payloadsOf, type ServiceRef } from './service';
 import type { ServiceError } from './service-error';
 
@@ -25,8 +26,28 @@ export interface Attempt {
   withdraw(cancelled: boolean): boolean;
 }
 
+/** What an inbox holds of a call: the call itself, or its stand-in if it was made in another thread. */
+export interface Ticket {
+  readonly id: number;
+  readonly name: string;
+  readonly data: Tvf;
+  readonly expiresAt: number;
+  readonly span: Span | undefined;
+  readonly retriesLeft: number;
+  /** The one attempt that may still end it. */
+  attempt: Attempt | undefined;
+  /** Asked just before a handler gets it. False if its caller has stopped waiting. */
+  claim(): boolean;
+  respond(message: Tvf): void;
+  respondLate(message: Tvf): void;
+  fail(failure: Failure): void;
+  expire(): void;
+  /** No handler has seen it, and it needs another provider. */
+  requeue(): void;
+}
+
 /** A request from its sender's side, across all its attempts. It ends exactly once. */
-export class Call implements Deadline {
+export class Call implements Ticket, Deadline {
   previous: Deadline | undefined = undefined;
   next: Deadline | undefined = undefined;
   slot: LinkedList<Deadline> | undefined = undefined;
@@ -37,6 +58,8 @@ export class Call implements Deadline {
   /** Whatever must be undone when the call ends: a signal's listener, a parent's link. */
   onEnd: (() => void) | undefined = undefined;
   span: Span | undefined = undefined;
+  /** The offers of other threads that have sent this attempt back. */
+  refusedBy: readonly Offer[] | undefined = undefined;
   private failed = 0;
   private lastFailure: Failure | undefined = undefined;
   private delivered = false;
@@ -53,6 +76,15 @@ export class Call implements Deadline {
     private readonly resolve: (response: unknown) => void,
     private readonly reject: (error: ServiceError) => void,
   ) {}
+
+  claim(): boolean {
+    return true;
+  }
+
+  requeue(): void {
+    this.attempt = undefined;
+    this.bus.reroute(this);
+  }
 
   /** The current attempt has answered. */
   respond(message: Tvf): void {
@@ -83,7 +115,7 @@ export class Call implements Deadline {
 
   /** The current attempt has failed, or none could be made. The call is tried again if that is allowed and safe. */
   fail(failure: Failure): void {
-    this.attempt = undefined;
+    this.attempt = this.refusedBy = undefined;
     this.delivered ||= failure.delivered;
     this.lastFailure = failure;
     const mayRetry =

@@ -1,8 +1,8 @@
 import type { Span } from '@opentelemetry/api';
 import { type Tvf, TvfError } from '@prosa/tvf';
-import type { Linked } from '../events/linked-list';
+import type { Linked, LinkedList } from '../events/linked-list';
 import { ProcError } from '../proc/proc-error';
-import type { Attempt, Call } from './call';
+import type { Attempt, Call, Ticket } from './call';
 import { CallGroup } from './cancellation';
 import { type Failure, handlerFailure, invalidResponse } from './failure';
 import type { Inbox, LocalOffer } from './inbox';
@@ -16,8 +16,9 @@ export class Delivery implements RequestMsg<unknown, unknown>, Attempt, Linked<D
   next: Delivery | undefined = undefined;
 
   data: unknown = undefined;
-  /** Which of the inbox's lists holds it. Once `freed`, it takes no slot. */
-  place: 'queued' | 'running' | 'freed' = 'queued';
+  /** The list of the inbox that holds it, while it takes a slot. */
+  list: LinkedList<Delivery> | undefined = undefined;
+  begun = false;
   /** The handler has replied or failed. */
   answered = false;
   /** The handler's promise is running, so the slot stays taken past the deadline. */
@@ -31,7 +32,7 @@ export class Delivery implements RequestMsg<unknown, unknown>, Attempt, Linked<D
   constructor(
     private readonly inbox: Inbox,
     readonly offer: LocalOffer,
-    readonly call: Call,
+    readonly call: Ticket,
   ) {}
 
   get type(): 'request' {
@@ -112,10 +113,9 @@ export class Delivery implements RequestMsg<unknown, unknown>, Attempt, Linked<D
   }
 
   withdraw(cancelled: boolean): boolean {
-    const begun = this.place !== 'queued';
     if (!this.busy) this.inbox.free(this);
     this.abort(cancelled ? 'cancel' : 'deadline');
-    return begun;
+    return this.begun;
   }
 
   /** The processor has stopped with the request unanswered. */

@@ -11,6 +11,8 @@ export interface Failure {
   readonly delivered: boolean;
   /** The message is a handler's own, and reaches the caller with nothing added. */
   readonly verbatim?: boolean;
+  /** The handler still has the request, and may yet answer it. */
+  readonly unanswered?: boolean;
   readonly data?: Tvf;
   readonly cause?: unknown;
 }

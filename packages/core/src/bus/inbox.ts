@@ -2,11 +2,11 @@ import { Observable, Subject } from 'rxjs';
 import { LinkedList } from '../events/linked-list';
 import type { Logger } from '../telemetry/logs/logger';
 import type { Bus } from './bus';
-import type { Call, Caller } from './call';
+import type { Caller, Ticket } from './call';
 import { Delivery } from './delivery';
 import { invalidRequest } from './failure';
 import type { Offer } from './routes';
-import { checkService, nameOf, type Payloads, payloadsOf, type ServiceRef } from './service';
+import { checkService, nameOf, type Payloads, payloadsOf, type ServiceDefinition, type ServiceRef } from './service';
 
 /** The run of a processor, as its inbox sees it. */
 export interface InboxOwner {
@@ -20,6 +20,10 @@ export interface InboxOwner {
 
 export interface LocalOffer extends Offer {
   readonly payloads: Payloads;
+  readonly definition: ServiceDefinition | undefined;
+  /** The `max_pending` of its inbox. */
+  readonly capacity: number;
+  accept(call: Ticket): boolean;
   readonly handler: { next(request: Delivery): void; complete(): void };
 }
 
@@ -69,6 +73,8 @@ export class Inbox {
         service: name,
         provider: this.owner.name,
         payloads: payloadsOf(service),
+        definition: typeof service === 'string' ? undefined : service,
+        capacity: this.owner.maxPending,
         handler,
         accept: (call) => this.accept(offer, call),
       };
@@ -85,9 +91,9 @@ export class Inbox {
 
   /** Gives back the slot of a request. */
   free(delivery: Delivery): void {
-    if (delivery.place === 'freed') return;
-    (delivery.place === 'queued' ? this.queued : this.running).remove(delivery);
-    delivery.place = 'freed';
+    if (delivery.list === undefined) return;
+    delivery.list.remove(delivery);
+    delivery.list = undefined;
     if (this.draining || this.queued.size === 0) return;
     // Not at once: the next handler must not run in the middle of the code that replied.
     this.draining = true;
@@ -103,18 +109,18 @@ export class Inbox {
     this.withdraw(offers);
     for (const delivery of this.running.toArray()) {
       const message = `${this.owner.name} ${reason} before it answered ${delivery.service}`;
-      delivery.abandon({ kind: 'internal', message, delivered: true, cause });
+      delivery.abandon({ kind: 'internal', message, delivered: true, unanswered: true, cause });
     }
     for (const offer of offers) offer.handler.complete();
     this.requests.complete();
   }
 
-  private accept(offer: LocalOffer, call: Call): boolean {
+  private accept(offer: LocalOffer, call: Ticket): boolean {
     if (this.queued.size + this.running.size >= this.owner.maxPending) return false;
     const delivery = new Delivery(this, offer, call);
     call.attempt = delivery;
     if (this.draining || this.queued.size > 0 || this.running.size >= this.owner.maxConcurrency) {
-      this.queued.push(delivery);
+      (delivery.list = this.queued).push(delivery);
     } else {
       this.draining = true;
       this.begin(delivery);
@@ -127,20 +133,21 @@ export class Inbox {
     while (this.running.size < this.owner.maxConcurrency) {
       const delivery = this.queued.first;
       if (delivery === undefined) break;
-      if (performance.now() >= delivery.call.expiresAt) {
-        delivery.call.expire();
-      } else {
-        this.queued.remove(delivery);
-        this.begin(delivery);
-      }
+      if (performance.now() >= delivery.call.expiresAt) delivery.call.expire();
+      else this.begin(delivery);
     }
     this.draining = false;
   }
 
   private begin(delivery: Delivery): void {
     const { call, offer } = delivery;
-    delivery.place = 'running';
-    this.running.push(delivery);
+    if (!call.claim()) {
+      call.expire();
+      return;
+    }
+    delivery.begun = true;
+    delivery.list?.remove(delivery);
+    (delivery.list = this.running).push(delivery);
     this.bus.observer?.begun(delivery, this.owner.logger);
     try {
       // The handler may change its copy, and a retry needs the original.
@@ -173,6 +180,6 @@ export class Inbox {
       this.free(delivery);
       delivery.call.attempt = undefined;
     }
-    for (const { call } of stranded) this.bus.reroute(call);
+    for (const { call } of stranded) call.requeue();
   }
 }

@@ -31,6 +31,8 @@ export class Route {
 export class Routes {
   private readonly routes = new Map<string, Route>();
 
+  onChange: ((offer: Offer, added: boolean) => void) | undefined = undefined;
+
   readonly table = new CurrentValue<ServiceTable>(
     () => new Map([...this.routes].map(([name, route]) => [name, route.offers.map((offer) => offer.provider)])),
   );
@@ -46,6 +48,7 @@ export class Routes {
     const route = this.routes.get(offer.service) ?? new Route();
     route.offers = [...route.offers, offer];
     this.routes.set(offer.service, route);
+    this.onChange?.(offer, true);
     this.table.changed();
   }
 
@@ -54,6 +57,7 @@ export class Routes {
     if (!route?.offers.includes(offer)) return;
     route.offers = route.offers.filter((other) => other !== offer);
     if (route.offers.length === 0) this.routes.delete(offer.service);
+    this.onChange?.(offer, false);
     this.table.changed();
   }
 

@@ -1,4 +1,4 @@
-import type { Tvf } from '@prosa/tvf';
+import { type Tvf, TypedTvf } from '@prosa/tvf';
 import { type Payload, payloadOf, RAW_PAYLOAD } from './payload';
 
 /** A service with typed messages. Make one with `defineService`. */
@@ -34,6 +34,8 @@ export interface Payloads {
 
 const PAYLOADS = Symbol.for('prosa.payloads');
 const RAW: Payloads = { request: RAW_PAYLOAD, response: RAW_PAYLOAD };
+/** The latest definition of each name. Threads load the same files, so one can name a definition to another. */
+const defined = new Map<string, ServiceDefinition>();
 
 /**
  * Names a service and its two messages: classes with `@Tag` fields, or a TVF class for a message with no contract.
@@ -50,7 +52,14 @@ export function defineService<Request extends object, Response extends object>(
     response: payloadOf(response, `the response of ${name}`),
   };
   const definition = { name, request, response, idempotent: options.idempotent ?? false };
-  return Object.freeze(Object.defineProperty(definition, PAYLOADS, { value: payloads }));
+  defined.set(name, Object.freeze(Object.defineProperty(definition, PAYLOADS, { value: payloads })));
+  return definition;
+}
+
+/** This thread's copy of a definition that another thread serves, or else one with no contracts. */
+export function definitionNamed(name: string, idempotent: boolean): ServiceDefinition {
+  const known = defined.get(name);
+  return known?.idempotent === idempotent ? known : defineService(name, TypedTvf, TypedTvf, { idempotent });
 }
 
 export function isService(value: unknown): value is ServiceRef {

@@ -24,7 +24,7 @@ export class AppSettings {
   @IsPositive()
   startTimeout: number = 30_000;
 
-  /** Replicas of each processor that has `threads: auto`. Default: the application chooses. */
+  /** Replicas of each processor that has `threads: auto`. Default: one for each core, up to 16. */
   @IsOptional()
   @IsInt()
   @Min(1)

@@ -35,6 +35,18 @@ export class ProcSettings {
   @Min(1)
   maxConcurrency?: number;
 
+  /** Megabytes of JavaScript heap for each of its workers. Past it, the worker is restarted. Default: Node's limit. */
+  @IsOptional()
+  @IsInt()
+  @Min(16)
+  maxMemoryMb?: number;
+
+  /** Milliseconds for which a worker may block its event loop. Past it, the worker is restarted. Default 30 s. */
+  @IsOptional()
+  @Duration()
+  @Min(20)
+  maxBlocked?: number;
+
   /** A glob of the files that hold the adaptor's settings, relative to the file that names it. Default: none. */
   @IsOptional()
   @IsString()

@@ -12,13 +12,14 @@ export interface Modules {
   readonly procs: ProcEntry[];
   readonly contracts: ServiceDefinition[];
   readonly filters: TvfFilter[];
-  tvf: TvfClass | undefined;
+  /** The last one is the application's own. */
+  readonly tvfClasses: TvfClass[];
 }
 
 const LISTS = ['imports', 'providers', 'procs', 'contracts'] as const;
 
 export function flattenModules(root: Class | ModuleMetadata): Modules {
-  const modules: Modules = { recipes: new Map(), procs: [], contracts: [], filters: [], tvf: undefined };
+  const modules: Modules = { recipes: new Map(), procs: [], contracts: [], filters: [], tvfClasses: [] };
   const seen = new Set<unknown>();
   const visit = (module: Class | ModuleMetadata): void => {
     if (seen.has(module)) return;
@@ -34,7 +35,7 @@ export function flattenModules(root: Class | ModuleMetadata): Modules {
     modules.procs.push(...(metadata.procs ?? []));
     modules.contracts.push(...(metadata.contracts ?? []));
     if (metadata.tvfFilter !== undefined) modules.filters.push(metadata.tvfFilter);
-    modules.tvf = metadata.tvf ?? modules.tvf;
+    if (metadata.tvf !== undefined) modules.tvfClasses.push(metadata.tvf);
   };
   visit(root);
   return modules;

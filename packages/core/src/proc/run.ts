@@ -23,5 +23,5 @@ export interface Run {
   abandon(): void;
   crash(error: unknown): void;
   /** What keeps it from ending, in words. */
-  blockedBy(): string | undefined;
+  blockedBy(): Promise<string | undefined> | string | undefined;
 }

@@ -1,27 +1,20 @@
 import { existsSync } from 'node:fs';
-import { resolve } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { BuiltinsModule } from '@prosa/builtins';
-import { type Class, internal, Module } from '@prosa/core';
+import { type Class, internal } from '@prosa/core';
+
+type Root = ReturnType<typeof internal.rootModule>;
 
 /** The built-in processors, with the module that `--module` names. */
-export async function applicationModule(file: string | undefined): Promise<Class> {
-  const imports = file === undefined ? [BuiltinsModule] : [BuiltinsModule, await loadModule(file)];
-  @Module({ imports })
-  class ApplicationModule {}
-  return ApplicationModule;
+export async function rootModules(file: string | undefined): Promise<Root[]> {
+  const builtins = internal.rootModule(BuiltinsModule);
+  return file === undefined ? [builtins] : [builtins, internal.rootModule(await loadModule(file), file)];
 }
 
 async function loadModule(file: string): Promise<Class> {
   const refuse = (why: string): Error => new internal.UsageError(`--module ${file}: ${why}`);
   if (!existsSync(file)) throw refuse('no such file.');
   if (/\.[cm]?ts$/.test(file)) throw refuse('decorators need the compiler. Run tsc, and name the .js file.');
-  const exported = (await import(pathToFileURL(resolve(file)).href)) as Record<string, unknown>;
-  // The `default` of a CommonJS file holds all of its exports.
-  const values = [
-    ...Object.values(exported),
-    ...Object.values((exported.default ?? {}) as Record<string, unknown>),
-  ] as Class[];
+  const values = (await internal.loadExports(file)) as Class[];
   const modules = [...new Set(values)].filter((value) => internal.recorded('module', value) !== undefined);
   const imported = modules.flatMap((module) => internal.recorded('module', module)?.imports ?? []);
   const [root, ...others] = modules.filter((module) => !imported.includes(module));
