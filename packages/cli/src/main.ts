@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { internal } from '@prosa/core';
 import { Command } from 'commander';
+import { injectSubcommand } from './inject';
 import { runSubcommand } from './run';
 
 const { version } = JSON.parse(readFileSync(join(__dirname, '../package.json'), 'utf8')) as { version: string };
@@ -12,11 +13,12 @@ void internal.exitWith(async () => {
     exitCode = code;
   };
   await new Command('prosa')
-    .description('Runs ProSA applications.')
+    .description('Runs ProSA applications, and puts them under load.')
     .version(`prosa ${version}`)
     .enablePositionalOptions()
     .exitOverride()
     .addCommand(runSubcommand(finish))
+    .addCommand(injectSubcommand(finish))
     .parseAsync(internal.normalizeFlags(process.argv.slice(2)), { from: 'user' });
   return exitCode;
 });

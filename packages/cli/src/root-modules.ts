@@ -2,6 +2,11 @@ import { existsSync } from 'node:fs';
 import { BuiltinsModule } from '@prosa/builtins';
 import { type Class, internal } from '@prosa/core';
 
+export const MODULE_FLAG = [
+  '--module <file>',
+  'a compiled file that exports a module, to run beside the built-in processors',
+] as const;
+
 type Root = ReturnType<typeof internal.rootModule>;
 
 /** The built-in processors, with the module that `--module` names. */

@@ -1,12 +1,12 @@
 import { internal } from '@prosa/core';
 import type { Command } from 'commander';
-import { rootModules } from './root-modules';
+import { MODULE_FLAG, rootModules } from './root-modules';
 
 /** `prosa run`. */
 export function runSubcommand(finish: (exitCode: number) => void): Command {
   return internal
     .runCommand('run')
-    .option('--module <file>', 'a compiled file that exports a module, to run beside the built-in processors')
+    .option(...MODULE_FLAG)
     .addHelpText('after', '\nExample:\n  prosa run -c prosa.yml --module dist/app-module.js')
     .action(async (flags: Parameters<typeof internal.runWithFlags>[1] & { module?: string }) => {
       finish(await internal.runWithFlags(await rootModules(flags.module), flags));

@@ -1,25 +1,37 @@
 import { exitWith } from './app/exit';
-import { normalizeFlags, runCommand } from './app/flags';
+import { appCommand, normalizeFlags, runCommand } from './app/flags';
 import { loadExports } from './app/load-exports';
 import { makePlan, rootModule } from './app/plan';
 import { ProsaApp } from './app/prosa-app';
-import { runWithFlags } from './app/run-main';
+import { runWithFlags, sourcesOf } from './app/run-main';
+import { serve } from './app/serve';
 import { UsageError } from './app/usage-error';
+import { parseDuration } from './config/duration-text';
+import { suggest } from './config/nearest';
+import { readData } from './config/read-files';
 import { recorded } from './di/decorators';
+import { stderrSink } from './telemetry/logs/winston-sink';
 
 /**
  * What `@prosa/testing` and the `prosa` command build on. It is not for applications, and changes without notice.
  * @internal
  */
 export const internal = {
+  appCommand,
   exitWith,
   loadExports,
   makePlan,
   rootModule,
   normalizeFlags,
   ProsaApp,
+  parseDuration,
+  readData,
   recorded,
   runCommand,
   runWithFlags,
+  serve,
+  sourcesOf,
+  stderrSink,
+  suggest,
   UsageError,
 };

@@ -13,9 +13,20 @@ import { InjSettings } from './inj-settings';
 
 /** What an injector sends, and what it does with the responses. */
 export interface InjAdaptor extends AdaptorHooks {
-  buildTransaction(): Tvf | PromiseLike<Tvf>;
+  /** Undefined stops the injector, once the transactions in flight have ended. */
+  buildTransaction(): Tvf | undefined | PromiseLike<Tvf | undefined>;
   /** What it throws goes to the supervisor. */
-  processResponse?(response: Tvf, service: string): unknown;
+  processResponse?(response: Tvf, service: string, timing: InjTiming): unknown;
+  /** Takes over the errors: with it, none pauses or stops the injector, unless it throws. */
+  processError?(error: ServiceError, service: string, timing: InjTiming): unknown;
+}
+
+/** The times of one transaction, on the clock of `performance.now()`. */
+export interface InjTiming {
+  /** When `max_speed` would have had it sent. */
+  readonly dueAt: number;
+  readonly sentAt: number;
+  readonly endedAt: number;
 }
 
 /** Errors that say the service is unwell for now, not that the transaction is wrong. */
@@ -51,9 +62,8 @@ export class InjProc {
     await this.serviceOffered();
     while (await regulator.tick()) {
       const transaction = await this.adaptor.buildTransaction();
-      if (this.stopping) break;
-      regulator.notifySendTransaction();
-      const sending = this.send(transaction).catch((error: unknown) => {
+      if (this.stopping || transaction === undefined) break;
+      const sending = this.send(transaction, regulator.notifySendTransaction()).catch((error: unknown) => {
         this.failure ??= { error };
         this.stop();
       });
@@ -81,33 +91,29 @@ export class InjProc {
     }
   }
 
-  private record(ms: number, code: number): void {
-    this.durations.record(ms / 1000, { service: this.settings.serviceName, err_code: String(code) });
-  }
-
-  private async send(transaction: Tvf): Promise<void> {
-    const { ctx, regulator } = this;
-    const { serviceName, timeoutThreshold } = this.settings;
+  private async send(transaction: Tvf, dueAt: number): Promise<void> {
+    const { adaptor, ctx, regulator } = this;
+    const { serviceName: service, timeoutThreshold } = this.settings;
     const sentAt = performance.now();
-    let response: Tvf;
-    try {
-      response = await ctx.request(serviceName, transaction);
-    } catch (error) {
-      if (!(error instanceof ServiceError)) throw error;
-      this.record(performance.now() - sentAt, error.code);
-      if (!PASSING.has(error.kind)) throw error;
-      ctx.logger.warn(`Pausing for ${timeoutThreshold} ms: ${error.message}`);
+    const outcome = await ctx.request(service, transaction).catch((error: unknown) => error as ServiceError);
+    const timing = { dueAt, sentAt, endedAt: performance.now() };
+    const responseTime = timing.endedAt - sentAt;
+    const failed = outcome instanceof ServiceError;
+    this.durations.record(responseTime / 1000, { service, err_code: failed ? String(outcome.code) : '0' });
+
+    if (!failed) {
+      if (ctx.logger.isEnabled('debug'))
+        ctx.logger.debug(`Got a response from ${service} in ${responseTime.toFixed(3)} ms`);
+      await adaptor.processResponse?.(outcome, service, timing);
+    } else if (adaptor.processError !== undefined) {
+      await adaptor.processError(outcome, service, timing);
+    } else if (PASSING.has(outcome.kind)) {
+      ctx.logger.warn(`Pausing for ${timeoutThreshold} ms: ${outcome.message}`);
       regulator.pause(timeoutThreshold);
-      regulator.notifyReceiveTransaction(0);
-      return;
+    } else {
+      throw outcome;
     }
-    const responseTime = performance.now() - sentAt;
-    this.record(responseTime, 0);
-    if (ctx.logger.isEnabled('debug')) {
-      ctx.logger.debug(`Got a response from ${serviceName} in ${responseTime.toFixed(3)} ms`);
-    }
-    // Before the next send is let go, so that a slow adaptor slows the injector and nothing piles up.
-    await this.adaptor.processResponse?.(response, serviceName);
-    regulator.notifyReceiveTransaction(responseTime);
+    // After the adaptor, so that a slow one slows the injector and nothing piles up.
+    regulator.notifyReceiveTransaction(failed ? 0 : responseTime);
   }
 }

@@ -17,6 +17,9 @@ export class InjSettings extends ProcSettings {
   /** Transactions that may await their response at once. Default 1. */
   @IsInt() @Min(1) maxConcurrentsSend: number = 1;
 
+  /** After a stall no longer than this, the missed transactions are sent at once. Default 25 ms. */
+  @Duration() catchUp: number = 25;
+
   /** How many transactions the measured speed covers. Default 15. */
   @IsInt() @Min(2) @Max(1_000_000) speedInterval: number = 15;
 }

@@ -10,19 +10,24 @@ export interface Flags {
   readonly version?: boolean;
 }
 
-/** The flags of an application, for `ProsaFactory.run` and for the `prosa` command to add to. */
-export function runCommand(name: string): Command {
+/** A command with the flags that configure an application. */
+export function appCommand(name: string): Command {
   return new Command(name)
-    .description('Runs the application until a signal stops it, or until no processor is alive.')
     .option('-c, --config <path>', `a YAML, TOML or JSON file, or a folder of them (default: ${DEFAULT_CONFIG})`)
     .option('-n, --name <name>', "the application's name")
     .option('-t, --worker_threads <count>', 'the replicas of a processor with `threads: auto`', positiveInteger)
-    .option('--dry_run', 'validate and show what would run; write the defaults if the file does not exist')
-    .option('-V', 'print the version')
-    .option('--version', 'print the version of every processor and adaptor')
     .helpOption('-h, --help', 'print this help')
     .showSuggestionAfterError()
     .exitOverride();
+}
+
+/** The flags of `ProsaFactory.run`. */
+export function runCommand(name: string): Command {
+  return appCommand(name)
+    .description('Runs the application until a signal stops it, or until no processor is alive.')
+    .option('--dry_run', 'validate and show what would run; write the defaults if the file does not exist')
+    .option('-V', 'print the version')
+    .option('--version', 'print the version of every processor and adaptor');
 }
 
 /** Long flags may be spelled with `-` or `_`. */

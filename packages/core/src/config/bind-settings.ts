@@ -135,7 +135,7 @@ function passesThrough(value: unknown, shape: Shape): boolean {
   return shape.kind === 'code' || ((shape.kind === 'class' || shape.kind === 'map') && typeof value === 'object');
 }
 
-function untyped(node: ConfigNode): unknown {
+export function untyped(node: ConfigNode): unknown {
   if (node.kind === 'list') return node.items.map(untyped);
   // Unlike assignment, `fromEntries` makes `__proto__` an ordinary key.
   if (node.kind === 'map') return Object.fromEntries(node.entries.map((entry) => [entry.key, untyped(entry.node)]));

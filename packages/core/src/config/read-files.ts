@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { dirname, extname, join, resolve } from 'node:path';
+import { untyped } from './bind-settings';
 import type { ConfigNode } from './config-node';
 import { decodeText } from './decode-text';
 import { MAX_FILE_BYTES } from './limits';
@@ -37,15 +38,24 @@ export function formatOf(path: string): Format {
 export function readPath(path: string, report: Report): ConfigNode[] {
   const files = report.attempt(() => listFiles(path));
   if (files?.length === 0) report.warn({ source: path }, '', `holds no file that ends in ${EXTENSIONS}.`);
-  return (files ?? []).flatMap((file) => report.attempt(() => readFile(file)) ?? []);
+  return (files ?? []).flatMap((file) => report.attempt(() => parseFile(readBytes(file), file)) ?? []);
 }
 
 /** Reads the bytes of a file. Whatever they are, the only error is a `ConfigError`. */
 export function parseFile(bytes: Uint8Array, path: string): ConfigNode {
-  const source = new SourceText(decodeText(bytes, path), { source: path, folder: dirname(resolve(path)) });
-  const root = READERS[formatOf(path)](source);
+  const root = parse(bytes, path);
   if (root.kind === 'map' || root.kind === 'empty') return root;
   return refuse(root.origin, 'must hold keys with their values, as in "key: value", not a list or a lone value.');
+}
+
+/** What a file holds, as plain values. It is read as configuration is, and may also be a list. */
+export function readData(path: string): unknown {
+  return untyped(parse(readBytes(path), path));
+}
+
+function parse(bytes: Uint8Array, path: string): ConfigNode {
+  const source = new SourceText(decodeText(bytes, path), { source: path, folder: dirname(resolve(path)) });
+  return READERS[formatOf(path)](source);
 }
 
 function listFiles(path: string): string[] {
@@ -60,15 +70,14 @@ function listFiles(path: string): string[] {
   );
 }
 
-function readFile(path: string): ConfigNode {
+function readBytes(path: string): Uint8Array {
   const stats = onDisk(path, () => statSync(path));
   if (!stats.isFile()) refuse({ source: path }, 'is not a regular file. Name a file or a folder.');
   formatOf(path);
   if (stats.size > MAX_FILE_BYTES) {
     refuse({ source: path }, `is larger than ${MAX_FILE_BYTES / 2 ** 20} MiB. Split it into a folder of files.`);
   }
-  const bytes = onDisk(path, () => readFileSync(path));
-  return parseFile(bytes, path);
+  return onDisk(path, () => readFileSync(path));
 }
 
 function onDisk<T>(path: string, operation: () => T): T {

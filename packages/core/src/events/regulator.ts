@@ -1,10 +1,5 @@
 import { Speed } from './speed';
 
-/**
- * How far behind its schedule a sender may be and still catch up, in milliseconds. Timers fire late and at most once
- * a millisecond, so high rates go out in small bursts; after a longer pause the lost sends stay lost.
- */
-const CATCH_UP = 25;
 const LONGEST_TIMER = 2 ** 31 - 1;
 
 export interface RegulatorOptions {
@@ -16,6 +11,11 @@ export interface RegulatorOptions {
   maxConcurrentsSend?: number;
   /** How many sends `getSpeed` is measured over. Default 15. */
   speedInterval?: number;
+  /**
+   * Milliseconds that a sender may be behind its schedule and still catch up. Timers fire late and at most once a
+   * millisecond, so high rates go out in small bursts; after a longer stall the lost sends stay lost. Default 25.
+   */
+  catchUp?: number;
 }
 
 /** Paces a sender: await `tick()`, send, and report the send and its response. */
@@ -25,6 +25,7 @@ export class Regulator {
   readonly maxConcurrentsSend: number;
   readonly speedInterval: number;
 
+  private readonly catchUp: number;
   private readonly speed: Speed;
   private readonly waiting: ((proceed: boolean) => void)[] = [];
   private timer: NodeJS.Timeout | undefined = undefined;
@@ -38,6 +39,7 @@ export class Regulator {
     this.timeoutThreshold = options.timeoutThreshold ?? 10_000;
     this.maxConcurrentsSend = options.maxConcurrentsSend ?? 1;
     this.speedInterval = options.speedInterval ?? 15;
+    this.catchUp = options.catchUp ?? 25;
     if (!(this.maxSpeed > 0)) throw new RangeError('maxSpeed must be above 0.');
     if (!(this.timeoutThreshold >= 0)) throw new RangeError('timeoutThreshold must be 0 ms or more.');
     if (!(this.maxConcurrentsSend >= 1)) throw new RangeError('maxConcurrentsSend must be 1 or more.');
@@ -53,12 +55,14 @@ export class Regulator {
     });
   }
 
-  /** Reports a send. Call it straight after `tick`. */
-  notifySendTransaction(): void {
+  /** Reports a send. Call it straight after `tick`. Returns when it was due, on the clock of `performance.now()`. */
+  notifySendTransaction(): number {
     const now = performance.now();
     this.unanswered++;
     this.speed.time(now);
-    this.nextSendAt = Math.max(this.nextSendAt ?? now, now - CATCH_UP) + 1000 / this.maxSpeed;
+    const dueAt = Math.max(this.nextSendAt ?? now, now - this.catchUp);
+    this.nextSendAt = dueAt + 1000 / this.maxSpeed;
+    return dueAt;
   }
 
   /** Reports the outcome of a send, and how many milliseconds it took. */

@@ -10,10 +10,20 @@ import { type LogRecord, type LogSink, RANKS } from './log-record';
 
 /** Standard output: readable on a terminal, JSON lines otherwise. */
 export function stdoutSink(): LogSink {
-  const { isTTY } = process.stdout;
-  const colour = isTTY && process.stdout.hasColors();
+  return consoleSink(process.stdout, []);
+}
+
+/** The same on standard error, for a command whose standard output is its result. */
+export function stderrSink(): LogSink {
+  return consoleSink(process.stderr, Object.keys(RANKS));
+}
+
+function consoleSink(stream: NodeJS.WriteStream, stderrLevels: string[]): LogSink {
+  const { isTTY } = stream;
+  const colour = isTTY && stream.hasColors();
+  const render = isTTY ? (record: LogRecord): string => terminalLine(record, colour) : jsonLine;
   // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- winston types it as an interface
-  return winstonSink(new transports.Console(), isTTY ? (record): string => terminalLine(record, colour) : jsonLine);
+  return winstonSink(new transports.Console({ stderrLevels }), render);
 }
 
 /** Appends JSON lines. Each is written before the call returns: winston's own file transport loses the last ones. */

@@ -1,0 +1,38 @@
+import type { Subject } from '../subject';
+import type * as Prosa from './prosa';
+
+// Loaded on demand, so that a process holds only the code of its own subject.
+const prosa = (): Promise<typeof Prosa> => import('./prosa.js');
+const tvf = async (service: string, config?: object, observability?: object): Promise<Subject> => {
+  const { startApp, tvfSubject } = await prosa();
+  return tvfSubject(await startApp(config, observability), service);
+};
+const typed = async (): Promise<Subject> => {
+  const { startApp, typedSubject } = await prosa();
+  return typedSubject(await startApp());
+};
+const moleculer = async (options: object): Promise<Subject> => (await import('./moleculer.js')).moleculer(options);
+const scaled = async (services: number, pending: number): Promise<Subject> =>
+  (await import('./scale.js')).scaled(services, pending);
+
+export const SUBJECTS = {
+  'ProSA, TVF': (): Promise<Subject> => tvf('ECHO'),
+  'ProSA, typed': typed,
+  'ProSA, metrics': (): Promise<Subject> => tvf('ECHO', {}, { metrics: { prometheus: { endpoint: '127.0.0.1:0' } } }),
+  'ProSA, one worker': (): Promise<Subject> => tvf('ECHO', { echo: { threads: 1 } }),
+  'CPU-bound, threads: 2': (): Promise<Subject> => tvf('CRUNCH', { crunch: { threads: 2 } }),
+  'CPU-bound, threads: 0': (): Promise<Subject> => tvf('CRUNCH'),
+  '10 services': (): Promise<Subject> => scaled(10, 0),
+  '1,000 services': (): Promise<Subject> => scaled(1000, 0),
+  '1,000 deadlines': (): Promise<Subject> => scaled(10, 1000),
+  '100,000 deadlines': (): Promise<Subject> => scaled(10, 100_000),
+  'Moleculer, timeout': (): Promise<Subject> => moleculer({ requestTimeout: 10_000 }),
+  'Moleculer, no timeout': (): Promise<Subject> => moleculer({}),
+  'Moleculer, timeout and metrics': (): Promise<Subject> =>
+    moleculer({ requestTimeout: 10_000, metrics: { enabled: true } }),
+  piscina: async (): Promise<Subject> => (await import('./piscina.js')).piscina(),
+  'Bare Subject': async (): Promise<Subject> => (await import('./floor.js')).floor(),
+  'Nest CommandBus': async (): Promise<Subject> => (await import('./nest.js')).nest(),
+};
+
+export type SubjectName = keyof typeof SUBJECTS;

@@ -1,0 +1,41 @@
+import type { SubjectName } from './cases';
+
+export interface Comparison {
+  readonly group: string;
+  readonly ours: SubjectName;
+  readonly peer: SubjectName;
+  readonly inFlight: number;
+  /** The least ratio of our rate to the peer's. A row with none is for reference. */
+  readonly target: number | undefined;
+}
+
+function rows(
+  group: string,
+  ours: SubjectName,
+  peer: SubjectName,
+  targets: Record<number, number | undefined>,
+): Comparison[] {
+  return Object.entries(targets).map(([inFlight, target]) => ({
+    group,
+    ours,
+    peer,
+    inFlight: Number(inFlight),
+    target,
+  }));
+}
+
+/** "Does not grow" leaves room for noise, and for the larger table missing the processor's cache. */
+const FLAT = 0.85;
+
+export const COMPARISONS: readonly Comparison[] = [
+  ...rows('loop', 'ProSA, TVF', 'Moleculer, timeout', { 1: 3, 100: 3 }),
+  ...rows('loop', 'ProSA, TVF', 'Moleculer, no timeout', { 1: 1, 100: 1 }),
+  ...rows('loop', 'ProSA, typed', 'Moleculer, timeout', { 1: 1.5, 100: 1.5 }),
+  ...rows('metrics', 'ProSA, metrics', 'Moleculer, timeout and metrics', { 1: 10, 100: 10 }),
+  ...rows('threads', 'ProSA, one worker', 'piscina', { 1: 1, 100: 2.5 }),
+  ...rows('cpu', 'CPU-bound, threads: 2', 'CPU-bound, threads: 0', { 16: 1.6 }),
+  ...rows('scale', '1,000 services', '10 services', { 100: FLAT }),
+  ...rows('scale', '100,000 deadlines', '1,000 deadlines', { 100: FLAT }),
+  ...rows('floor', 'ProSA, TVF', 'Bare Subject', { 1: undefined, 100: undefined }),
+  ...rows('floor', 'ProSA, TVF', 'Nest CommandBus', { 1: undefined, 100: undefined }),
+];

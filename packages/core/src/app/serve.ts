@@ -1,0 +1,46 @@
+import { Deferred } from '../events/deferred';
+import type { ProsaApp } from './prosa-app';
+import { onSignals } from './signals';
+
+/** Runs an application until a signal, an uncaught error, the end of every processor, or `until`. Gives the exit code. */
+export async function serve(app: ProsaApp, until?: Promise<unknown>): Promise<number> {
+  const reason = new Deferred<'asked' | 'fault' | 'ended'>();
+  const stopListening = onSignals(
+    (signal) => {
+      app.logger.info(`Got ${signal}. Send it again to exit at once.`);
+      reason.resolve('asked');
+    },
+    (signal) => {
+      app.logger.error(`Got a second ${signal}: exiting without waiting for requests in flight`);
+      process.exit(1);
+    },
+  );
+  let faults = 0;
+  // Node would exit on the spot. Draining first lets the requests in flight end, and the last lines out.
+  const onFault = (error: unknown): void => {
+    faults++;
+    app.logger.error('Uncaught error: shutting down', { error });
+    reason.resolve('fault');
+  };
+  process.on('uncaughtException', onFault);
+  // A processor that only waits for requests holds no handle of its own.
+  const keepAlive = setInterval(() => undefined, 2 ** 30);
+
+  const starting = app.start();
+  // It rejects only once the application has stopped, which ends the wait below.
+  starting.catch(() => undefined);
+  void Promise.all(app.supervisors.map((supervisor) => supervisor.ended)).then(() => {
+    reason.resolve('ended');
+  });
+  void until?.then(() => reason.resolve('asked'));
+  const noneAlive = (await reason.promise) === 'ended';
+  await app.stop();
+  const { blockedBy } = await app.stopped;
+
+  clearInterval(keepAlive);
+  process.off('uncaughtException', onFault);
+  stopListening();
+  await starting;
+  const crashed = noneAlive && app.supervisors.some(({ state }) => state === 'crashed');
+  return crashed || faults > 0 || blockedBy.length > 0 ? 1 : 0;
+}
