@@ -53,8 +53,15 @@ module.exports = {
       name: 'declared-dependency',
       comment: "Add it to the dependencies of this workspace's package.json, and to the root's.",
       severity: 'error',
-      from: { pathNot: unitTest },
+      from: { pathNot: [unitTest, '^apps/bench/'] },
       to: { path: '(?:^|/)node_modules/', dependencyTypesNot: ['npm', 'npm-peer', 'npm-optional'] },
+    },
+    {
+      name: 'declared-peer',
+      comment: 'Add it to the development dependencies of apps/bench, which is never shipped.',
+      severity: 'error',
+      from: { path: '^apps/bench/' },
+      to: { path: '(?:^|/)node_modules/', dependencyTypesNot: ['npm', 'npm-dev'] },
     },
   ],
   options: {

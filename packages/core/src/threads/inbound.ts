@@ -15,8 +15,8 @@ import { toPortable } from './portable';
 export interface LinkHost {
   readonly classes: MessageClasses;
   readonly deadlines: DeadlineWheel;
-  /** Called with the time, just before a handler gets a request from another thread. */
-  beforeHandling(now: number): void;
+  /** Called for each request from another thread: a long queue of them is progress, not a block. */
+  beat(): void;
 }
 
 /** Stands in for another thread's call, in an inbox of this one. */
@@ -40,10 +40,8 @@ class InboundCall implements Ticket, Deadline {
   ) {}
 
   claim(): boolean {
-    const now = performance.now();
-    if (now >= this.expiresAt) return false;
-    this.inbound.host.beforeHandling(now);
-    return this.inbound.claims.begin(this.linkSlot);
+    this.inbound.host.beat();
+    return performance.now() < this.expiresAt && this.inbound.claims.begin(this.linkSlot);
   }
 
   respond(response: Tvf): void {

@@ -1,4 +1,4 @@
-import { MessageChannel, type MessagePort, type Transferable } from 'node:worker_threads';
+import type { Transferable } from 'node:worker_threads';
 import type { Bus } from '../bus/bus';
 import type { Failure } from '../bus/failure';
 import type { LocalOffer } from '../bus/inbox';
@@ -6,28 +6,25 @@ import { definitionNamed } from '../bus/service';
 import { Kind, type OfferDescription } from './frames';
 import { Inbound, type LinkHost } from './inbound';
 import { Outbound, RemoteOffer } from './outbound';
-import { type Frame, Pipe } from './pipe';
+import { type Frame, Pipe, type PipeEnd, pipeEnds } from './pipe';
 import { fromPortable, type Portable } from './portable';
 
 /** One end of a channel between two threads. */
-export interface LinkEnd {
-  readonly port: MessagePort;
+export interface LinkEnd extends PipeEnd {
   /** Of the thread at the other end. */
   readonly row: number;
-  /** 0 for the thread that was there first. */
-  readonly side: 0 | 1;
   /** How many offers each side has announced. */
   readonly announced: Int32Array;
 }
 
-/** The two ends of a new channel, the older thread's first. */
+/** The two ends of a new channel, the older thread's first: it is side 0. */
 export function linkEnds(olderRow: number, newerRow: number): [LinkEnd, LinkEnd] {
-  const { port1, port2 } = new MessageChannel();
+  const [older, newer] = pipeEnds();
   // The older side's greeting counts as announced from the start, so that the newer side waits for it.
   const announced = new Int32Array(new SharedArrayBuffer(8)).fill(1, 0, 1);
   return [
-    { port: port1, row: newerRow, side: 0, announced },
-    { port: port2, row: olderRow, side: 1, announced },
+    { ...older, row: newerRow, announced },
+    { ...newer, row: olderRow, announced },
   ];
 }
 
@@ -39,7 +36,7 @@ export interface LinkOwner extends LinkHost {
 
 /** This thread's end of a direct channel to another. Each side tells the other its offers, and sends it calls. */
 export class Link {
-  readonly pipe: Pipe;
+  private readonly pipe: Pipe;
   private readonly outbound: Outbound;
   private readonly inbound: Inbound;
   private readonly offers = new Map<number, RemoteOffer>();
@@ -52,7 +49,7 @@ export class Link {
     private readonly onNote?: (note: never) => void,
   ) {
     this.pipe = new Pipe(
-      end.port,
+      end,
       (frame) => this.receive(frame),
       () => this.close(),
     );
@@ -68,19 +65,19 @@ export class Link {
   announce(id: number, { service, provider, capacity, definition }: LocalOffer): void {
     Atomics.add(this.end.announced, this.end.side, 1);
     const extra: OfferDescription = { service, provider, capacity, idempotent: definition?.idempotent };
-    this.pipe.sendNow({ kind: Kind.OFFER, offer: id, extra });
+    this.pipe.send({ kind: Kind.OFFER, offer: id, extra });
   }
 
   greet(): void {
-    if (this.end.side === 0) this.pipe.sendNow({ kind: Kind.HELLO });
+    if (this.end.side === 0) this.pipe.send({ kind: Kind.HELLO });
   }
 
   retract(id: number): void {
-    this.pipe.sendNow({ kind: Kind.RETRACT, offer: id });
+    this.pipe.send({ kind: Kind.RETRACT, offer: id });
   }
 
   note(note: object, transfer?: Transferable[]): void {
-    this.pipe.sendNow({ kind: Kind.NOTE, extra: note }, transfer);
+    this.pipe.send({ kind: Kind.NOTE, extra: note }, transfer);
   }
 
   /** Takes the answers that have already arrived, and ends every other call on the link. */

@@ -5,9 +5,6 @@ import { Link, type LinkEnd, type LinkOwner } from './link';
 import type { MessageClasses } from './message-classes';
 import { RemoteOffer } from './outbound';
 
-/** Milliseconds that finished answers may wait in a batch while further handlers run. */
-const LONGEST_BATCHING = 0.25;
-
 /** The links of one thread, one to each other thread. It tells them all what this thread offers. */
 export class Mesh implements LinkOwner {
   readonly deadlines: DeadlineWheel;
@@ -15,12 +12,11 @@ export class Mesh implements LinkOwner {
   private readonly offers = new Map<number, LocalOffer>();
   private readonly ids = new Map<LocalOffer, number>();
   private lastId = 0;
-  private flushedAt = 0;
 
   constructor(
     readonly bus: Bus,
     readonly classes: MessageClasses,
-    private readonly beat: () => void,
+    readonly beat: () => void,
   ) {
     this.deadlines = bus.deadlines;
     bus.expectsOffers = (): boolean => [...this.links.values()].some((link) => link.isBehind);
@@ -50,17 +46,6 @@ export class Mesh implements LinkOwner {
 
   localOffer(id: number): LocalOffer | undefined {
     return this.offers.get(id);
-  }
-
-  beforeHandling(now: number): void {
-    this.beat();
-    if (now - this.flushedAt < LONGEST_BATCHING) return;
-    this.flushedAt = now;
-    this.flush();
-  }
-
-  flush(): void {
-    for (const link of this.links.values()) link.pipe.flush();
   }
 
   private announce(offer: LocalOffer): void {

@@ -28,6 +28,8 @@ export class MessageClasses {
 
   unpack({ form, bytes }: Packed): Tvf {
     const type = this.classes[form >> 1] as TvfClass;
-    return type.deserialize(form % 2 === 0 ? bytes : new TextDecoder('utf-8', { ignoreBOM: true }).decode(bytes));
+    if (form % 2 === 1) return type.deserialize(Buffer.from(bytes).toString());
+    // The bytes are about to be written over, and only our own class is known not to keep them.
+    return type.deserialize(type === TypedTvf ? bytes : Buffer.from(bytes));
   }
 }

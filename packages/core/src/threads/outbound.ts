@@ -154,7 +154,7 @@ export class Outbound {
 
   private newSlot(): number {
     const slot = this.attempts.length;
-    if (slot % PAGE === 0) this.pipe.sendNow({ kind: Kind.PAGE, extra: this.claims.addPage() });
+    if (slot % PAGE === 0) this.pipe.send({ kind: Kind.PAGE, extra: this.claims.addPage() });
     return slot;
   }
 

@@ -46,8 +46,6 @@ export class WorkerHost implements RunListener {
     this.main = this.mesh.connect(toMain as LinkEnd, (note: ToWorker) => this.obey(note));
     for (const end of toPeers) this.mesh.connect(end);
     setInterval(beat, beatInterval);
-    // Answers that are already made still go out when a later handler throws or exits.
-    process.on('exit', () => this.mesh.flush());
     this.tell({ type: 'loaded' });
   }
 

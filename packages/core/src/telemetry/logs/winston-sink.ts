@@ -22,7 +22,6 @@ function consoleSink(stream: NodeJS.WriteStream, stderrLevels: string[]): LogSin
   const { isTTY } = stream;
   const colour = isTTY && stream.hasColors();
   const render = isTTY ? (record: LogRecord): string => terminalLine(record, colour) : jsonLine;
-  // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- winston types it as an interface
   return winstonSink(new transports.Console({ stderrLevels }), render);
 }
 
@@ -49,7 +48,6 @@ export function fileSink(path: string, onFailure: (error: unknown) => void): Log
       done();
     },
   });
-  // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- winston types it as an interface
   const sink = winstonSink(new transports.Stream({ stream, eol: '\n' }), jsonLine);
   return { ...sink, close: () => sink.close().then(() => closeSync(file)) };
 }
