@@ -35,6 +35,20 @@ describe('the end of a process', () => {
     expect(messages(child)).toContain('outcome: internal true');
   });
 
+  it('exits 1 when a hook fails during the stop', async () => {
+    const child = scenario('call', { careless: { proc: 'actor', act: 'call' } });
+    await child.waitFor(/holding.*holding/s);
+    await child.waitFor(/"careless","message":"Started"/);
+    child.signal('SIGTERM');
+    expect(await child.exited).toBe(1);
+    expect(child.stdout).toContain('could not flush the journal');
+  });
+
+  it('exits 2 with nothing to run', async () => {
+    const child = spawnNode([prosa, 'run'], { cwd: folderWith() });
+    expect([await child.exited, child.stderr]).toEqual([2, expect.stringContaining('no prosa.yml in this folder')]);
+  });
+
   it('exits at once on a second signal', async () => {
     const child = scenario('hang', { shutdown_timeout: '10m' });
     await child.waitFor(/holding/);

@@ -240,3 +240,19 @@ describe('wiring errors', () => {
     expect(await refusal(metadata)).toContain(text);
   });
 });
+
+it('refuses a processor that inherits a constructor with no metadata', async () => {
+  class Base {
+    constructor(readonly ctx: ProcContext) {}
+  }
+  @Proc({ name: 'p' })
+  class Derived extends Base {}
+  await expect(start({ procs: [Derived] })).rejects.toThrow('Decorate the class that declares the constructor');
+});
+
+it('names a provider whose factory never ends', async () => {
+  const providers = [{ provide: 'db', useFactory: () => new Promise(() => undefined) }];
+  await expect(start({ providers }, { start_timeout: 20 })).rejects.toThrow(
+    '"db", or a provider that it needs, was not created',
+  );
+});

@@ -1,3 +1,4 @@
+import { clearTimeout, setTimeout } from 'node:timers';
 import {
   type Application,
   type AppStatus,
@@ -12,6 +13,9 @@ import {
   type Token,
 } from '@prosa/core';
 import { contractOf, isTvfClass, type Tvf } from '@prosa/tvf';
+
+/** Real milliseconds that `stop` waits under fake timers. */
+const FAKE_TIMER_PATIENCE = 2500;
 
 /** A started application that remembers what happened in it. */
 export interface TestingApp extends Application {
@@ -41,7 +45,10 @@ export class RecordingApp implements TestingApp {
   }
 
   stop(): Promise<void> {
-    return this.app.stop();
+    // Fake timers would never reach `shutdown_timeout`, and a request in flight would hang the test.
+    const timer =
+      'clock' in globalThis.setTimeout ? setTimeout(() => this.app.hurry.resolve(), FAKE_TIMER_PATIENCE) : undefined;
+    return this.app.stop().finally(() => clearTimeout(timer));
   }
 
   request<S extends ServiceRef>(service: S, data: RequestOf<S>, options?: RequestOptions): Promise<ResponseOf<S>> {

@@ -1,9 +1,11 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Caller } from '../bus/call';
 import type { RequestOptions } from '../bus/messages';
 import type { RequestOf, ResponseOf, ServiceRef } from '../bus/service';
 import { labelOf, type Token } from '../di/provider';
 import { WiringError } from '../di/wiring-error';
 import { Deferred } from '../events/deferred';
+import { within } from '../events/within';
 import { LocalRun, type RunHost } from '../proc/local-run';
 import type { Supervisor } from '../proc/supervisor';
 import { Exporters } from '../telemetry/export/exporters';
@@ -30,6 +32,9 @@ export class ProsaApp implements Application {
   readonly logger: Logger;
   readonly redactor: Redactor;
   readonly supervisors: readonly Supervisor[];
+
+  /** Resolving it ends the wait of `stop` as `shutdown_timeout` would. */
+  readonly hurry = new Deferred();
 
   private readonly host: RunHost & { readonly hub: Hub };
   private readonly threads: Threads | undefined;
@@ -81,7 +86,12 @@ export class ProsaApp implements Application {
       observe(host, plan, 'main');
       telemetry.metrics?.add(() => mainMetrics(this.status(), telemetry.counts?.names() ?? []));
       for (const warning of plan.config.warnings) this.logger.warn(warning);
-      for (const token of wiring.singletons.keys()) await singletons.create(token);
+      for (const token of wiring.singletons.keys()) {
+        if (await within(host.startTimeout, singletons.create(token))) continue;
+        throw new Error(
+          `${labelOf(token)}, or a provider that it needs, was not created within start_timeout (${host.startTimeout} ms)`,
+        );
+      }
     } catch (error) {
       await singletons.dispose(this.logger);
       await this.closeTelemetry();
@@ -136,10 +146,6 @@ export class ProsaApp implements Application {
       });
     }
     await Promise.all(this.supervisors.map((supervisor) => supervisor.start()));
-    this.finishStarting();
-  }
-
-  private finishStarting(): void {
     this.host.bus.finishStarting();
     this.threads?.broadcast({ type: 'finishStarting' });
   }
@@ -151,9 +157,10 @@ export class ProsaApp implements Application {
 
   private async stopAll(): Promise<StopReport> {
     this.logger.info(`Stopping ${this.name}`);
-    this.finishStarting();
-    const blockedBy = await shutDown(this.host, this.supervisors, this.threads, this.logger);
+    const blockedBy = await shutDown(this.host, this.supervisors, this.threads, this.logger, this.hurry.promise);
     this.host.hub.procs.complete();
+    // RxJS reports a subscriber's throw from a timer, which must still find the guard and the log.
+    await sleep(0);
     this.logger.info(`Stopped ${this.name}`);
     await this.closeTelemetry();
     this.releaseRxGuard?.();

@@ -6,9 +6,10 @@ import { longVersion, shortVersion } from './describe';
 import { dryRun } from './dry-run';
 import { exitWith } from './exit';
 import { type Flags, normalizeFlags, runCommand } from './flags';
-import { makePlan, type Plan, processSources, readModules, type Roots } from './plan';
+import { DEFAULT_CONFIG, makePlan, type Plan, processSources, readModules, type Roots } from './plan';
 import { ProsaApp } from './prosa-app';
 import { serve } from './serve';
+import { UsageError } from './usage-error';
 
 /** The whole of `ProsaFactory.run`. */
 export function runMain(roots: Roots, args: readonly string[] = process.argv.slice(2)): Promise<void> {
@@ -25,7 +26,11 @@ export async function runWithFlags(roots: Roots, flags: Flags): Promise<number> 
   if (flags.version) return print(longVersion(roots, instancesOf(roots, plan)));
   if (flags.V) return print(shortVersion(roots));
   if (flags.dry_run) return print(dryRun(roots, plan, flags.config));
-  return serve(await new ProsaApp(plan()).init());
+  const planned = plan();
+  if (planned.config.instances.length === 0 && sourcesOf(flags).inputs.length === 0) {
+    throw new UsageError(`There is nothing to run, and no ${DEFAULT_CONFIG} in this folder. Name a file with -c.`);
+  }
+  return serve(await new ProsaApp(planned).init());
 }
 
 export function sourcesOf(flags: Flags): ConfigSources {

@@ -41,6 +41,6 @@ export async function serve(app: ProsaApp, until?: Promise<unknown>): Promise<nu
   process.off('uncaughtException', onFault);
   stopListening();
   await starting;
-  const crashed = noneAlive && app.supervisors.some(({ state }) => state === 'crashed');
-  return crashed || faults > 0 || blockedBy.length > 0 ? 1 : 0;
+  const failed = app.supervisors.some(({ state, failedToStop }) => failedToStop || (noneAlive && state === 'crashed'));
+  return failed || faults > 0 || blockedBy.length > 0 ? 1 : 0;
 }

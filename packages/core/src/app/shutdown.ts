@@ -8,13 +8,16 @@ import type { Threads } from '../threads/threads';
 /** Milliseconds that `onStop`, `terminate` and disposal still get once `shutdown_timeout` has passed. */
 const LAST_CHANCE = 250;
 
-/** Drains and stops everything. Returns what was still busy at `shutdown_timeout`. */
+/** Drains and stops everything. Returns what was still busy at `shutdown_timeout`, or at `hurry`. */
 export async function shutDown(
   { bus, singletons, shutdownTimeout }: RunHost,
   supervisors: readonly Supervisor[],
   threads: Threads | undefined,
   logger: Logger,
+  hurry: Promise<void>,
 ): Promise<string[]> {
+  bus.beginShutdown();
+  threads?.broadcast({ type: 'beginShutdown' });
   for (const supervisor of supervisors) supervisor.announceShutdown();
 
   const inOrder = (async (): Promise<void> => {
@@ -24,7 +27,9 @@ export async function shutDown(
     await threads?.retired();
     await singletons.dispose(logger);
   })();
-  if (await within(shutdownTimeout, inOrder)) {
+  const progress = { finished: false };
+  await within(shutdownTimeout, Promise.race([inOrder.then(() => (progress.finished = true)), hurry]));
+  if (progress.finished) {
     bus.close();
     return [];
   }

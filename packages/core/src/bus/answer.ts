@@ -21,6 +21,10 @@ export function answer<Request, Response>(
       const finishOne = (): void => {
         if (--unfinished === 0) subscriber.complete();
       };
+      const finishHandler = (msg: RequestMsg<Request, Response>): void => {
+        if (msg instanceof Delivery) msg.letGo();
+        finishOne();
+      };
       const handle = (msg: RequestMsg<Request, Response>): void => {
         let result: Response | PromiseLike<Response>;
         try {
@@ -34,15 +38,15 @@ export function answer<Request, Response>(
           return;
         }
         unfinished++;
-        if (msg instanceof Delivery) msg.busy = true;
+        if (msg instanceof Delivery) msg.hold();
         Promise.resolve(result).then(
           (response) => {
             msg.reply(response);
-            finishOne();
+            finishHandler(msg);
           },
           (error: unknown) => {
             msg.fail(error);
-            finishOne();
+            finishHandler(msg);
           },
         );
       };

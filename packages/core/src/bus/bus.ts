@@ -3,6 +3,7 @@ import type { Tvf, TvfClass } from '@prosa/tvf';
 import { DeadlineWheel } from '../events/deadline-wheel';
 import { Deferred } from '../events/deferred';
 import type { Redactor } from '../telemetry/secrets/redactor';
+import { BusyHandlers } from './busy-handlers';
 import { Call, type Caller } from './call';
 import { cancelOnAbort } from './cancellation';
 import type { Delivery } from './delivery';
@@ -35,6 +36,7 @@ export interface BusOptions {
 /** Takes each request to a provider's inbox, and sees that it ends exactly once. */
 export class Bus {
   readonly routes: Routes;
+  readonly busyHandlers = new BusyHandlers();
   readonly outcomes = new Outcomes();
   /** Calls that have not ended. */
   inFlight = 0;
@@ -48,7 +50,7 @@ export class Bus {
   });
   private lastId = 0;
   private lastIdOfBlock = 0;
-  private starting = true;
+  private phase: 'starting' | 'running' | 'stopping' | 'closed' = 'starting';
   private emptied: Deferred | undefined = undefined;
 
   constructor(readonly options: BusOptions) {
@@ -107,16 +109,19 @@ export class Bus {
       if (route.deliver(call)) return;
       const providers = route.offers.map((offer) => offer.provider).join(', ');
       call.fail(refusal('overloaded', `${call.name} is overloaded: max_pending is reached on ${providers}`));
-    } else if (!this.starting && !this.expectsOffers?.()) {
+    } else if (this.phase !== 'starting' && !this.expectsOffers?.()) {
       call.fail(refusal('unreachable', `No processor offers ${call.name}`));
     } else if (!this.waiting.add(call)) {
       call.fail(refusal('overloaded', `${call.name} has not started, and ${WAITING_LIMIT} requests already wait`));
     }
   }
 
-  /** Schedules another attempt. False if there is no room to wait in. */
+  /** Schedules another attempt. False if there is no room to wait in, or nothing to wait for. */
   retry(call: Call, earlierRetries: number): boolean {
-    const first = this.routes.get(call.name) === undefined ? RETRY_PAUSE.absent : RETRY_PAUSE.present;
+    const absent = this.routes.get(call.name) === undefined;
+    // Nothing restarts during shutdown.
+    if (this.phase === 'closed' || (this.phase === 'stopping' && absent)) return false;
+    const first = absent ? RETRY_PAUSE.absent : RETRY_PAUSE.present;
     return this.waiting.add(call, Math.min(first * 2 ** earlierRetries, RETRY_PAUSE.longest));
   }
 
@@ -145,7 +150,12 @@ export class Bus {
 
   /** From now on a request for an absent service fails at once. */
   finishStarting(): void {
-    this.starting = false;
+    if (this.phase === 'starting') this.phase = 'running';
+    this.wakeWaiting();
+  }
+
+  beginShutdown(): void {
+    this.phase = 'stopping';
     this.wakeWaiting();
   }
 
@@ -161,6 +171,7 @@ export class Bus {
   async idle(): Promise<number> {
     do {
       if (this.inFlight > 0) await (this.emptied ??= new Deferred()).promise;
+      await this.busyHandlers.settled();
       await nextTurn();
     } while (this.inFlight > 0);
     return this.lastId;
@@ -168,6 +179,7 @@ export class Bus {
 
   /** Ends the calls that are left, and stops the timer. */
   close(): void {
+    this.phase = 'closed';
     for (const call of this.deadlines.clear()) {
       if (!(call instanceof Call)) continue;
       call.abort(call.attempt ? stopped('internal', call) : stopped('unreachable', call), true);
@@ -186,8 +198,9 @@ export class Bus {
     this.observer?.sent(call, parent);
     if (call.expiresAt <= call.sentAt) {
       call.abort(refusal('timeout', `No time was left to call ${call.name}`), false);
-    } else if (call.caller.closedBecause !== undefined) {
-      call.abort(refusal('unreachable', `Cannot call ${call.name}: ${call.caller.closedBecause}`), false);
+    } else if (call.caller.closedBecause !== undefined || this.phase === 'closed') {
+      const why = call.caller.closedBecause ?? 'the application has stopped';
+      call.abort(refusal('unreachable', `Cannot call ${call.name}: ${why}`), false);
     } else if (signal?.aborted) {
       call.cancel(signal.reason);
     } else {

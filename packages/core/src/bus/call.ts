@@ -63,6 +63,7 @@ export class Call implements Ticket, Deadline {
   private failed = 0;
   private lastFailure: Failure | undefined = undefined;
   private delivered = false;
+  private endedInError = false;
 
   constructor(
     private readonly bus: Bus,
@@ -102,6 +103,8 @@ export class Call implements Ticket, Deadline {
 
   /** An attempt has answered after its caller was told that it failed. */
   respondLate(message: Tvf): void {
+    // A later attempt has answered, or still may. Its caller must not take a success for one to reverse.
+    if (!this.endedInError) return;
     let data: unknown;
     try {
       data = payloadsOf(this.service).response.decode(message);
@@ -146,6 +149,7 @@ export class Call implements Ticket, Deadline {
   abort(failure: Failure, cancelled: boolean): void {
     if (this.ended) return;
     const { attempt } = this;
+    this.endedInError = true;
     // End first: withdrawing runs the handler's abort listeners, which may call back in.
     this.end();
     const mayHaveRun = attempt?.withdraw(cancelled) ?? false;

@@ -1,5 +1,8 @@
 import type { Call } from './call';
 
+/** Cancelling a call cancels its onward calls. They queue here, because a long chain would overflow the stack. */
+const cancelling: [CallGroup, unknown][] = [];
+
 /** Calls that are cancelled together: those of one signal, or those made onward from one request. */
 export class CallGroup {
   private readonly calls = new Set<Call>();
@@ -17,7 +20,9 @@ export class CallGroup {
   }
 
   cancel(reason: unknown): void {
-    for (const call of this.calls) call.cancel(reason);
+    if (cancelling.push([this, reason]) > 1) return;
+    for (const [group, why] of cancelling) for (const call of group.calls) call.cancel(why);
+    cancelling.length = 0;
   }
 }
 

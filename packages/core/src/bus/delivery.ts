@@ -2,6 +2,7 @@ import type { Span } from '@opentelemetry/api';
 import { type Tvf, TvfError } from '@prosa/tvf';
 import type { Linked, LinkedList } from '../events/linked-list';
 import { ProcError } from '../proc/proc-error';
+import { isError } from '../thrown';
 import type { Attempt, Call, Ticket } from './call';
 import { CallGroup } from './cancellation';
 import { type Failure, handlerFailure, invalidResponse } from './failure';
@@ -22,7 +23,7 @@ export class Delivery implements RequestMsg<unknown, unknown>, Attempt, Linked<D
   /** The handler has replied or failed. */
   answered = false;
   /** The handler's promise is running, so the slot stays taken past the deadline. */
-  busy = false;
+  private busy = false;
   span: Span | undefined = undefined;
   private abortedBy: 'deadline' | 'cancel' | 'stop' | undefined = undefined;
   private controller: AbortController | undefined = undefined;
@@ -84,11 +85,7 @@ export class Delivery implements RequestMsg<unknown, unknown>, Attempt, Linked<D
   fail(thrown: unknown, options?: { delivered?: boolean }): void {
     const { redactor } = this.inbox.bus.options;
     const error = redactor.error(thrown, redactor.secretsIn(this.service, this.call.data));
-    const unexpected = !(error instanceof ServiceError || error instanceof TvfError || error instanceof ProcError);
-    // A handler that gives up when its signal aborts has done what it was asked to.
-    if (unexpected && this.abortedBy === undefined) {
-      this.within(() => this.inbox.owner.logger.error(`${this.service} failed`, { error }));
-    }
+    this.report(error);
     if (!this.answered) {
       this.answered = true;
       this.end(handlerFailure(error, this.service, this.provider, options?.delivered ?? true));
@@ -98,6 +95,17 @@ export class Delivery implements RequestMsg<unknown, unknown>, Attempt, Linked<D
 
   request<S extends ServiceRef>(service: S, data: RequestOf<S>, options?: RequestOptions): Promise<ResponseOf<S>> {
     return this.inbox.bus.request(this.inbox.owner.caller, service, data, options, this) as Promise<ResponseOf<S>>;
+  }
+
+  /** The handler has returned a promise. */
+  hold(): void {
+    this.busy = true;
+    this.inbox.countBusy(1);
+  }
+
+  /** That promise has settled. */
+  letGo(): void {
+    this.inbox.countBusy(-1);
   }
 
   /** Runs a handler's code in this request's trace. */
@@ -138,6 +146,22 @@ export class Delivery implements RequestMsg<unknown, unknown>, Attempt, Linked<D
 
   [Symbol.for('nodejs.util.inspect.custom')](): object {
     return this.toJSON();
+  }
+
+  private report(error: unknown): void {
+    const { logger } = this.inbox.owner;
+    if (this.abortedBy === undefined) {
+      const expected = error instanceof ServiceError || error instanceof TvfError || error instanceof ProcError;
+      if (!expected) this.within(() => logger.error(`${this.service} failed`, { error }));
+      return;
+    }
+    // A handler that gives up because its time is over has done as it was told. Any other end, nobody else will hear of.
+    const gaveUp =
+      error instanceof ServiceError
+        ? error.kind === 'timeout' || error === this.controller?.signal.reason
+        : isError(error) && error.name === 'AbortError';
+    if (!gaveUp)
+      this.within(() => logger.warn(`${this.service} failed request ${this.id} after it had ended`, { error }));
   }
 
   private abort(by: 'deadline' | 'cancel' | 'stop'): void {

@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers';
 import { Observable, Subject } from 'rxjs';
 import { LinkedList } from '../events/linked-list';
 import type { Logger } from '../telemetry/logs/logger';
@@ -7,6 +8,9 @@ import { Delivery } from './delivery';
 import { invalidRequest } from './failure';
 import type { Offer } from './routes';
 import { checkService, nameOf, type Payloads, payloadsOf, type ServiceDefinition, type ServiceRef } from './service';
+
+/** Requests handed over before the event loop gets a turn. A handler may be refilling its own queue. */
+const MOST_IN_ONE_TURN = 4096;
 
 /** The run of a processor, as its inbox sees it. */
 export interface InboxOwner {
@@ -38,11 +42,17 @@ export class Inbox {
   /** A handler is on the stack, or `drain` is about to run. New requests queue, which keeps order and stack flat. */
   private draining = false;
   private closed = false;
+  /** Handlers whose promises are running. */
+  busy = 0;
 
   constructor(
     readonly bus: Bus,
     readonly owner: InboxOwner,
   ) {}
+
+  get isServing(): boolean {
+    return this.offers.size > 0;
+  }
 
   /** How many requests wait for a slot, and how many hold one. */
   load(): { queued: number; running: number } {
@@ -59,7 +69,8 @@ export class Inbox {
     checkService(service);
     const name = nameOf(service);
     return new Observable<Delivery>((handler) => {
-      if (this.closed) {
+      // A subscriber that has already left would never take its offer back.
+      if (this.closed || handler.closed) {
         handler.complete();
         return;
       }
@@ -89,6 +100,11 @@ export class Inbox {
     });
   }
 
+  countBusy(change: number): void {
+    this.busy += change;
+    if (!this.closed) this.bus.busyHandlers.add(change);
+  }
+
   /** Gives back the slot of a request. */
   free(delivery: Delivery): void {
     if (delivery.list === undefined) return;
@@ -105,6 +121,7 @@ export class Inbox {
   /** Queued requests go elsewhere, begun ones fail, and `serve` completes. */
   close(reason: string, cause?: unknown): void {
     this.closed = true;
+    this.bus.busyHandlers.add(-this.busy);
     const offers = [...this.offers.values()];
     this.withdraw(offers);
     for (const delivery of this.running.toArray()) {
@@ -130,9 +147,13 @@ export class Inbox {
   }
 
   private drain(): void {
-    while (this.running.size < this.owner.maxConcurrency) {
+    for (let handed = 0; this.running.size < this.owner.maxConcurrency; handed++) {
       const delivery = this.queued.first;
       if (delivery === undefined) break;
+      if (handed === MOST_IN_ONE_TURN) {
+        setImmediate(() => this.drain());
+        return;
+      }
       if (performance.now() >= delivery.call.expiresAt) delivery.call.expire();
       else this.begin(delivery);
     }

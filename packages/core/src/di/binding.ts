@@ -27,7 +27,7 @@ const VAGUE_TYPES = new Map<unknown, string>([
 ]);
 const CIRCULAR = 'is undefined when the class is defined. Look for a circular import, or a class used before its line.';
 const NO_METADATA =
-  'has no type metadata. Decorate the class (with @Service(), say) and compile it with emitDecoratorMetadata; ' +
+  'has no type metadata. Decorate the class that declares the constructor (with @Service(), say) and compile it with emitDecoratorMetadata; ' +
   'where that cannot be had, as under tsx and esbuild, add @Inject(TOKEN) to every parameter.';
 
 export function bindingOf(token: Token, recipe: Recipe): Binding {
@@ -58,9 +58,9 @@ function needsOf(type: Class): Need[] {
   const types = Reflect.getOwnMetadata('design:paramtypes', type) as unknown[] | undefined;
   const injections = recorded('injections', type) ?? new Map<number, undefined>();
   if (types === undefined && injections.size === 0 && type.length === 0) {
-    // With no constructor of its own, it takes what its base class takes, if that is one of ours.
+    // With no constructor of its own it takes what its base takes. Node's own bases, which are functions, need nothing.
     const base = Object.getPrototypeOf(type) as Class;
-    return base === Function.prototype || !isDecorated(base) ? [] : needsOf(base);
+    return isDecorated(base) || String(base).startsWith('class') ? needsOf(base) : [];
   }
   const length = Math.max(types?.length ?? type.length, ...[...injections.keys()].map((index) => index + 1));
   return Array.from({ length }, (_, index): Need => {

@@ -67,5 +67,10 @@ function readProvider(provider: Provider, place: string): [Token, Recipe] {
   if (!('useValue' in provider) && typeof (useClass ?? useFactory) !== 'function') {
     throw new WiringError(`${place} (${labelOf(provide)}) needs useValue, useClass or useFactory.`);
   }
+  if (recorded('service', useClass) !== undefined && recorded('service', provide) === undefined) {
+    throw new WiringError(
+      `${place}: ${labelOf(useClass as Class)} answers a service, and would not under another token. List the class itself.`,
+    );
+  }
   return [provide, provider];
 }

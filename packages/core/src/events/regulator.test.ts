@@ -33,7 +33,7 @@ it('shares one rate and one limit among several senders', async () => {
 it('delays the next send by what a response took beyond the threshold', async () => {
   const times = sender(new Regulator({ maxSpeed: 100, timeoutThreshold: 1000 }), 1300);
   await jest.advanceTimersByTimeAsync(700);
-  expect(times).toEqual([0, 300, 600]);
+  expect(times).toEqual([0, 310, 620]);
 });
 
 it('does not make up for a long stall', async () => {

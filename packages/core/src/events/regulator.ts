@@ -33,6 +33,7 @@ export class Regulator {
   private stopped = false;
   private unanswered = 0;
   private nextSendAt: number | undefined = undefined;
+  private pausedUntil = 0;
 
   constructor(options: RegulatorOptions = {}) {
     this.maxSpeed = options.maxSpeed ?? 5;
@@ -60,7 +61,7 @@ export class Regulator {
     const now = performance.now();
     this.unanswered++;
     this.speed.time(now);
-    const dueAt = Math.max(this.nextSendAt ?? now, now - this.catchUp);
+    const dueAt = Math.max(this.nextSendAt ?? now, this.pausedUntil, now - this.catchUp);
     this.nextSendAt = dueAt + 1000 / this.maxSpeed;
     return dueAt;
   }
@@ -68,13 +69,14 @@ export class Regulator {
   /** Reports the outcome of a send, and how many milliseconds it took. */
   notifyReceiveTransaction(responseTime: number): void {
     if (this.unanswered > 0) this.unanswered--;
-    if (responseTime > this.timeoutThreshold) this.pause(responseTime - this.timeoutThreshold);
+    const excess = responseTime - this.timeoutThreshold;
+    if (excess > 0) this.pause(Math.max(0, (this.nextSendAt ?? 0) - performance.now()) + excess);
     this.schedule();
   }
 
   /** Lets nothing go for `ms` milliseconds from now. Pauses overlap; they do not add up. */
   pause(ms: number): void {
-    this.nextSendAt = Math.max(this.nextSendAt ?? 0, performance.now() + ms);
+    this.pausedUntil = Math.max(this.pausedUntil, performance.now() + ms);
   }
 
   /** The measured rate, in sends a second. */
@@ -101,7 +103,7 @@ export class Regulator {
 
   private release(): void {
     if (this.waiting.length === 0 || this.unanswered >= this.maxConcurrentsSend) return;
-    const wait = (this.nextSendAt ?? 0) - performance.now();
+    const wait = Math.max(this.nextSendAt ?? 0, this.pausedUntil) - performance.now();
     if (wait > 0) {
       this.timer = setTimeout(
         () => {

@@ -1,3 +1,4 @@
+import { clearImmediate, setImmediate } from 'node:timers';
 import { isObservable, Subscription } from 'rxjs';
 import { answer } from '../bus/answer';
 import type { Bus } from '../bus/bus';
@@ -43,6 +44,7 @@ export class LocalRun implements Run {
   private step: string | undefined = undefined;
   private announced = false;
   private ending = false;
+  private clean = true;
 
   constructor(
     private readonly instance: InstanceConfig,
@@ -83,7 +85,7 @@ export class LocalRun implements Run {
   }
 
   crash(error: unknown): void {
-    if (this.ending) this.ctx.logger.error('Failed while stopping', { error });
+    if (this.ending) this.failedWhileEnding('Failed while stopping', error);
     this.impatient.resolve();
     this.end({ error });
   }
@@ -91,6 +93,7 @@ export class LocalRun implements Run {
   blockedBy(): string | undefined {
     const services = this.ctx.inbox.unanswered();
     if (services.length > 0) return `${services.length} unanswered for ${[...new Set(services)].join(', ')}`;
+    if (!this.ending && this.ctx.inbox.busy > 0) return `${this.ctx.inbox.busy} handlers still running`;
     return this.ending || this.step !== 'run()' ? this.step && `${this.step} has not returned` : undefined;
   }
 
@@ -156,16 +159,28 @@ export class LocalRun implements Run {
     if (this.ending) return;
     this.ending = true;
     this.listener.ending(failure);
+    this.warnOfLeftovers(failure);
     this.ctx.inbox.close(failure === undefined ? 'stopped' : 'crashed', failure?.error);
     this.announceShutdown();
     void this.tearDown();
+  }
+
+  private warnOfLeftovers(failure: RunFailure | undefined): void {
+    const { inbox, logger } = this.ctx;
+    if (failure !== undefined) return;
+    if (inbox.busy > 0) logger.warn(`Stopping while ${inbox.busy} handlers are still running`);
+    if (!this.announced && inbox.isServing)
+      logger.warn('run() has ended while it serves, which stops the processor. Return the Observable from run().');
   }
 
   private async tearDown(): Promise<void> {
     await this.attempt('Unsubscribing', () => {
       this.subscription.unsubscribe();
     });
+    // A `run()` that is still going after the last outcomes may be waiting for one of the streams to end.
+    const ending = setImmediate(() => this.ctx.endStreams());
     await Promise.race([this.work, this.impatient.promise]);
+    clearImmediate(ending);
     const { shutdownTimeout } = this.host;
     if (!(await within(shutdownTimeout, Promise.race([this.cleanUp(), this.abandoned.promise])))) {
       this.ctx.logger.error(
@@ -173,7 +188,7 @@ export class LocalRun implements Run {
       );
     }
     this.ctx.close();
-    this.listener.ended();
+    this.listener.ended(this.clean);
     // If the run gave up on a hook, what the hook opens later must still be closed, as must what waits behind it.
     await this.starting;
     await this.cleanUp();
@@ -186,6 +201,11 @@ export class LocalRun implements Run {
     await this.attempt('dispose()', () => this.scope.dispose(this.ctx.logger));
   }
 
+  private failedWhileEnding(what: string, error: unknown): void {
+    this.clean = false;
+    this.ctx.logger.error(what, { error });
+  }
+
   /** A failed step of the clean-up must not skip the later ones. */
   private async attempt(step: string, action: () => unknown): Promise<void> {
     const outer = this.step;
@@ -193,7 +213,7 @@ export class LocalRun implements Run {
     try {
       await action();
     } catch (error) {
-      this.ctx.logger.error(`${step} failed`, { error });
+      this.failedWhileEnding(`${step} failed`, error);
     }
     this.step = outer;
   }

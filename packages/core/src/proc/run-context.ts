@@ -30,6 +30,7 @@ export class RunContext extends ProcContext implements Caller {
   readonly logger: Logger;
   readonly inbox: Inbox;
   closedBecause: string | undefined = undefined;
+  private streamsEnded = false;
   private runMeter: ReturnType<Telemetry['meter']> | undefined = undefined;
   private readonly retireInboxGauges: (() => Promise<void>) | undefined;
 
@@ -82,7 +83,8 @@ export class RunContext extends ProcContext implements Caller {
     this.bus.request(this, service, data, options, undefined, id).then(
       (response) => {
         const name = typeof service === 'string' ? service : service.name;
-        this.responses.next({ type: 'response', id, service: name, data: response as Tvf });
+        if (this.streamsEnded) this.logger.warn(`${name} answered request ${id} after the run that sent it had ended`);
+        else this.responses.next({ type: 'response', id, service: name, data: response as Tvf });
       },
       (reason: unknown) => {
         const error = reason as ServiceError;
@@ -115,13 +117,18 @@ export class RunContext extends ProcContext implements Caller {
     this.shutdown.complete();
   }
 
-  /** Ends every stream. Code that outlives the run can send nothing more, so a restart never doubles its traffic. */
+  endStreams(): void {
+    this.streamsEnded = true;
+    this.closed.next();
+    for (const subject of [this.closed, this.responses, this.errors, this.lateResponses]) subject.complete();
+  }
+
+  /** Code that outlives the run can send nothing more, so a restart never doubles its traffic. */
   close(): void {
     this.closedBecause = `this run of ${this.name} has ended`;
-    this.closed.next();
+    this.endStreams();
     void this.retireInboxGauges?.();
     void this.runMeter?.retire?.();
-    for (const subject of [this.closed, this.responses, this.errors, this.lateResponses]) subject.complete();
   }
 }
 

@@ -8,8 +8,8 @@ export interface RunListener {
   started(): void;
   /** The run takes no more requests, and is cleaning up. */
   ending(failure: RunFailure | undefined): void;
-  /** The clean-up is over. */
-  ended(): void;
+  /** The clean-up is over. It is not `clean` if a step of it failed. */
+  ended(clean: boolean): void;
 }
 
 /** One life of a processor, from its construction to its disposal, wherever it is placed. */

@@ -17,6 +17,8 @@ export class Supervisor {
   state: ProcState = 'starting';
   restarts = 0;
   run: Run | undefined = undefined;
+  /** It crashed during the shutdown, or its clean-up there failed. */
+  failedToStop = false;
 
   private readonly firstOutcome = new Deferred();
   private readonly over = new Deferred();
@@ -69,7 +71,8 @@ export class Supervisor {
         afterCleanUp = this.decide(failure, performance.now() - startedAt);
         this.firstOutcome.resolve();
       },
-      ended: () => {
+      ended: (clean) => {
+        this.failedToStop ||= this.shuttingDown && !clean;
         this.run = undefined;
         afterCleanUp();
       },
@@ -78,7 +81,7 @@ export class Supervisor {
       this.run = this.createRun(listener);
     } catch (error) {
       listener.ending({ error });
-      listener.ended();
+      listener.ended(true);
       return;
     }
     this.run.start();
@@ -88,6 +91,7 @@ export class Supervisor {
   private decide(failure: RunFailure | undefined, uptime: number): () => void {
     if (failure !== undefined && !isRecoverable(failure.error)) {
       this.logger.error('Crashed, and will not restart', { error: failure.error });
+      this.failedToStop = this.shuttingDown;
       this.enter('crashed');
       return () => {
         this.finish('crashed');

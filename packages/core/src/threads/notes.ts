@@ -36,7 +36,7 @@ export interface Answers {
 }
 
 export type ToWorker =
-  | { readonly type: 'startRun' | 'announceShutdown' | 'finishStarting' | 'closeBus' | 'exit' }
+  | { readonly type: 'startRun' | 'announceShutdown' | 'finishStarting' | 'beginShutdown' | 'closeBus' | 'exit' }
   | { readonly type: 'stopRun'; readonly now: boolean }
   | { readonly type: 'procs'; readonly procs: readonly ProcStatus[] }
   | { readonly type: 'link'; readonly end: LinkEnd }
@@ -44,7 +44,8 @@ export type ToWorker =
   | { readonly type: 'ask'; readonly id: number; readonly question: keyof Answers };
 
 export type FromWorker =
-  | { readonly type: 'loaded' | 'started' | 'ended' }
+  | { readonly type: 'loaded' | 'started' }
+  | { readonly type: 'ended'; readonly clean: boolean }
   | { readonly type: 'ending'; readonly error: Portable | undefined }
   | { readonly type: 'log'; readonly record: LogRecord }
   | { readonly type: 'span'; readonly record: SpanRecord }

@@ -67,7 +67,7 @@ export class Replica {
         void retireMetrics?.();
         if (this.run?.isOver === false) {
           this.run.ending({ error });
-          this.run.ended();
+          this.run.ended(false);
         } else if (error !== undefined) {
           host.telemetry.logger(this.instance.name).warn('Lost its worker thread between two runs', { error });
         }
@@ -93,7 +93,7 @@ export class Replica {
       case 'ending':
         return this.run?.ending(note.error && { error: fromPortable(note.error, classes) });
       case 'ended':
-        return this.run?.ended();
+        return this.run?.ended(note.clean);
       case 'log':
         shared.takeFromBacklog(this.row);
         return sink.log(note.record);

@@ -57,9 +57,9 @@ export class WorkerHost implements RunListener {
     this.tell({ type: 'ending', error: failure && toPortable(failure.error, this.mesh.classes) });
   }
 
-  ended(): void {
+  ended(clean: boolean): void {
     this.run = undefined;
-    this.tell({ type: 'ended' });
+    this.tell({ type: 'ended', clean });
   }
 
   private tell(note: FromWorker): void {
@@ -78,6 +78,8 @@ export class WorkerHost implements RunListener {
         return this.run?.stop(note.now);
       case 'finishStarting':
         return bus.finishStarting();
+      case 'beginShutdown':
+        return bus.beginShutdown();
       case 'closeBus':
         return bus.close();
       case 'procs':

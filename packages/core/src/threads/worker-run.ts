@@ -52,9 +52,9 @@ export class WorkerRun implements Run {
     this.listener.ending(failure);
   }
 
-  ended(): void {
+  ended(clean: boolean): void {
     if (this.stage !== 'ending') return;
     this.stage = 'ended';
-    this.listener.ended();
+    this.listener.ended(clean);
   }
 }
