@@ -46,7 +46,13 @@ export function bindSettings<T extends object>(
       absent.push(field);
       continue;
     }
-    const value = bindField(field, given, settings, node as MapNode, placeOf(field));
+    const value = bindField(
+      field,
+      field.options.joinsMaps ? joinMaps(given) : given,
+      settings,
+      node as MapNode,
+      placeOf(field),
+    );
     if (value === FAILED) failed.add(field);
     else Reflect.set(settings, field.property, value);
   }
@@ -71,6 +77,11 @@ export function bindSettings<T extends object>(
     if (failed.size === 0) report.add(place.origin, path, `a rule of ${type.name} threw: ${describe(error, settings)}`);
   }
   return settings;
+}
+
+function joinMaps(node: ConfigNode): ConfigNode {
+  if (node.kind !== 'list' || !node.items.every((item) => item.kind === 'map')) return node;
+  return { kind: 'map', origin: node.origin, entries: node.items.flatMap((item) => item.entries) };
 }
 
 function bindField(field: Field, node: ConfigNode, settings: object, parent: MapNode, place: Place): unknown {

@@ -7,6 +7,8 @@ export interface FieldOptions {
   readonly duration?: { readonly bare?: 'ms' | 's' };
   /** The value must not be shown. */
   readonly secret?: boolean;
+  /** The field is a map, which may also be written as a list of maps. */
+  readonly joinsMaps?: boolean;
   /** Names that `${NAME}` leaves as written in this field, because the processor fills them in itself. */
   readonly keepVariables?: readonly string[];
 }

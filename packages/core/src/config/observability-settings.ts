@@ -2,6 +2,7 @@ import { maskFilter } from '@prosa/tvf';
 import { Transform, Type } from 'class-transformer';
 import { IsIn, IsNotEmpty, IsObject, IsOptional, IsPositive, IsString, Max, Min, ValidateBy } from 'class-validator';
 import { Duration } from './duration';
+import { fieldDecorator } from './field-options';
 import { isPlainObject } from './shape';
 
 export type LogLevel = 'trace' | 'debug' | 'info' | 'warn' | 'error' | 'off';
@@ -29,9 +30,7 @@ function readProtocol(given: Given): unknown {
   return PROTOCOL_ALIASES.get(String(name)) ?? name;
 }
 
-function joinMaps({ value }: Given): unknown {
-  return Array.isArray(value) && value.every(isPlainObject) ? Object.assign({}, ...value) : value;
-}
+const JoinsMaps = (): PropertyDecorator => fieldDecorator({ joinsMaps: true });
 
 /** `{ 5: { 1: hide } }` is `{ '5.1': hide }`. */
 function flattenPaths(value: unknown, path?: string): [string, unknown][] {
@@ -123,7 +122,7 @@ export class ObservabilitySettings {
   @Transform(lowerCase) @IsIn(LOG_LEVELS) level: LogLevel = 'info';
 
   /** Resource attributes, as a map or as a list of one-key maps. */
-  @IsOptional() @Type(() => String) @Transform(joinMaps) @IsObject() attributes?: Record<string, string>;
+  @IsOptional() @Type(() => String) @JoinsMaps() @IsObject() attributes?: Record<string, string>;
 
   /** Logs each request and response at `debug`, masked. Default false: the framework logs no field's value. */
   payloads: boolean = false;
