@@ -1,5 +1,5 @@
 export { tvf, type TvfFields, type TvfValue } from './builder';
-export { type Contract, type ContractField, contractFields, contractOf } from './contracts/contract';
+export { type Contract, type ContractField, contractFields, contractOf, maskedProperties } from './contracts/contract';
 export { Tag, type TagOptions, type TagType } from './contracts/tag';
 export { type Mask, masks } from './masks';
 export { SimpleStringTvf } from './simple-string-tvf';

@@ -4,12 +4,36 @@ import { type Plain, plainSettings } from './plain-settings';
 
 export const HIDDEN = '***';
 
-// The second form is a password that holds a raw / ? or #. A port and a path are not taken for one.
-const CREDENTIALS = /(?<=:\/\/)(?:[^\s/?#"]{1,512}|[^\s/?#":@]{0,128}:(?!\d{1,5}[/?#])[^\s"@]{1,512})(?=@)/g;
+/** With any raw `@`: the last one before the path ends the credentials. */
+const IN_AUTHORITY = /^[^\s/?#"]+(?=@)/;
+/** A password that holds a raw / ? or #. A port and a path are not taken for one. */
+const PAST_AUTHORITY = /^[^\s/?#":@[]*:(?!\d{1,5}[/?#])[^\s"@]+(?=@)/;
+/** A setting that is one URL has a known end, so its password may hold anything. */
+const WHOLE_URL = /^([a-z][\w+.:-]{0,63}:\/\/)([^\s/?#:[]*:(?!\d{1,5}[/?#,\s])(?:(?!:\/\/).){1,8192})@/is;
+
+/** What follows each `://`. No pattern then reads past the next one, which keeps the cost linear. */
+function afterSchemes(text: string): [head: string, ...rests: string[]] {
+  return text.split('://') as [string, ...string[]];
+}
+
+function credentialsAt(rest: string): string {
+  return (IN_AUTHORITY.exec(rest) ?? PAST_AUTHORITY.exec(rest))?.[0] ?? '';
+}
 
 /** Hides the user and password of every URL in a text. */
 export function hideCredentials(text: string): string {
-  return text.includes('@') ? text.replace(CREDENTIALS, HIDDEN) : text;
+  if (!text.includes('@')) return text;
+  const [head, ...rests] = afterSchemes(text);
+  const hide = (rest: string): string => {
+    const { length } = credentialsAt(rest);
+    return length === 0 ? rest : HIDDEN + rest.slice(length);
+  };
+  return [head, ...rests.map(hide)].join('://');
+}
+
+/** The same for the value of a setting. */
+export function hideCredentialsInSetting(value: string): string {
+  return hideCredentials(value.replace(WHOLE_URL, `$1${HIDDEN}@`));
 }
 
 /** The value of every `@Secret()` setting, and the password of every URL among the settings. */
@@ -19,16 +43,19 @@ export function secretsOf(config: AppConfig): string[] {
   for (const settings of [config.app, ...all]) {
     if (settings === undefined) continue;
     plainSettings(settings, (field, plain) => {
-      secrets.push(...textsOf(plain).flatMap((text) => (field.options.secret ? text : passwordsIn(text))));
+      secrets.push(
+        ...textsOf(plain).flatMap((text) => [...(field.options.secret ? [text] : []), ...passwordsIn(text)]),
+      );
       return plain;
     });
   }
   return secrets;
 }
 
-/** Each password as it is written, and percent-decoded. */
-export function passwordsIn(text: string): string[] {
-  return (text.match(CREDENTIALS) ?? []).flatMap((credentials) => {
+/** The passwords of the URLs in a setting, each as it is written and percent-decoded. */
+export function passwordsIn(value: string): string[] {
+  const found = [WHOLE_URL.exec(value)?.[2] ?? '', ...afterSchemes(value).slice(1).map(credentialsAt)];
+  return found.flatMap((credentials) => {
     const colon = credentials.indexOf(':');
     const password = credentials.slice(colon + 1);
     return colon < 0 ? [] : [password, unescape(password)];

@@ -1,9 +1,17 @@
 import { stringify } from 'yaml';
-import { HIDDEN, hideCredentials } from './hide-secrets';
+import { HIDDEN, hideCredentialsInSetting } from './hide-secrets';
 import type { AppConfig } from './load-config';
 import { plainSettings, type FieldWriter, type Plain } from './plain-settings';
 
-const show: FieldWriter = (field, plain) => (field.options.secret ? HIDDEN : plain);
+const show: FieldWriter = (field, plain) => (field.options.secret ? HIDDEN : withoutCredentials(plain));
+
+/** Before YAML quotes and escapes a value, after which its password would no longer be recognised. */
+function withoutCredentials(plain: Plain): Plain {
+  if (typeof plain === 'string') return hideCredentialsInSetting(plain);
+  if (Array.isArray(plain)) return plain.map(withoutCredentials);
+  if (!(plain instanceof Map)) return plain;
+  return new Map([...plain].map(([key, value]) => [hideCredentialsInSetting(key), withoutCredentials(value)]));
+}
 
 /** The effective values as YAML: what would run. Secrets are hidden. */
 export function renderConfig(config: AppConfig): string {
@@ -21,5 +29,5 @@ export function renderConfig(config: AppConfig): string {
     if (adaptorSettings) section.set('adaptor_config', plainSettings(adaptorSettings, show));
     root.set(instance.name, section);
   }
-  return hideCredentials(stringify(root, { lineWidth: 0 }));
+  return stringify(root, { lineWidth: 0 });
 }

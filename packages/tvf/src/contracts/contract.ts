@@ -34,16 +34,19 @@ export function contractOf<T extends object>(type: new () => T): Contract<T> {
 export interface ContractField {
   readonly tag: number;
   readonly property: string;
-  readonly masked: boolean;
 }
 
 /** The `@Tag` properties of a class, inherited ones included. A class that is no contract has none. */
 export function contractFields(type: abstract new (...args: never[]) => unknown): ContractField[] {
-  return tagsOf(type.prototype).map(({ tag, property, options }) => ({
-    tag,
-    property,
-    masked: options.mask !== undefined,
-  }));
+  return tagsOf(type.prototype).map(({ tag, property }) => ({ tag, property }));
+}
+
+/** The names of the properties that a contract masks, and that the contracts nested in it mask. */
+export function maskedProperties(type: new () => object): string[] {
+  const types = new Set<ContractClass>([type]);
+  for (const each of types) for (const nested of (contracts.get(each) ?? compile(each)).nested) types.add(nested);
+  const declarations = [...types].flatMap((each) => tagsOf(each.prototype));
+  return declarations.filter(({ options }) => options.mask !== undefined).map(({ property }) => property);
 }
 
 function compile(root: ContractClass): ClassContract<object> {
@@ -66,6 +69,7 @@ function compile(root: ContractClass): ClassContract<object> {
 }
 
 class ClassContract<T extends object> implements Contract<T>, MessageCodec {
+  readonly nested = new Set<ContractClass>();
   private fields: Field[] = [];
   private typedPath: TypedPath<T> | undefined;
   private check: RuleCheck | undefined;
@@ -75,6 +79,10 @@ class ClassContract<T extends object> implements Contract<T>, MessageCodec {
   link(resolve: (type: ContractClass) => MessageCodec): void {
     const declarations = tagsOf(this.type.prototype).sort((a, b) => a.tag - b.tag);
     const defaults = new this.type();
+    const nest = (type: ContractClass): MessageCodec => {
+      this.nested.add(type);
+      return resolve(type);
+    };
     this.fields = declarations.map((declaration, index) => {
       const { tag, property, options } = declaration;
       const place = `Bad contract ${this.type.name}.${property}`;
@@ -90,7 +98,7 @@ class ClassContract<T extends object> implements Contract<T>, MessageCodec {
       return {
         tag,
         property,
-        codec: codecOf(declaration, { initial, contractOf: resolve, fail }),
+        codec: codecOf(declaration, { initial, contractOf: nest, fail }),
         mask: options.mask === undefined ? undefined : resolveMask(options.mask, place),
         required: options.required ?? options.optional === false,
       };

@@ -25,7 +25,7 @@ export function terminalLine({ time, level, proc, message, traceId, fields }: Lo
   ];
   const below: string[] = [];
   for (const [key, value] of Object.entries(fields ?? {})) {
-    if (isLoggedError(value)) below.push(...errorLines(value, ''));
+    if (isLoggedError(value)) below.push(...errorLines(value));
     else parts.push(paint(90, `${printable(key)}=`) + printable(JSON.stringify(value)));
   }
   if (traceId !== undefined) parts.push(paint(90, `trace_id=${traceId}`));
@@ -41,10 +41,18 @@ function isLoggedError(value: unknown): value is LoggedError {
   return typeof value === 'object' && value !== null && 'stack' in value && typeof value.stack === 'string';
 }
 
-function errorLines(error: unknown, prefix: string): string[] {
+/** The stack, properties and causes of an error that `loggable` has copied. */
+export function errorLines(error: unknown, prefix = ''): string[] {
   if (!isLoggedError(error)) return [prefix + JSON.stringify(error)];
-  const { stack, cause } = error;
-  const rest = Object.entries(error).filter(([key]) => !['name', 'message', 'stack', 'cause'].includes(key));
+  const { stack, cause, message } = error;
+  // The stack keeps the message that the error was made with.
+  const shown = [
+    'name',
+    'stack',
+    'cause',
+    ...(typeof message === 'string' && stack.includes(message) ? ['message'] : []),
+  ];
+  const rest = Object.entries(error).filter(([key]) => !shown.includes(key));
   return [
     ...(prefix + stack).split('\n'),
     ...(rest.length > 0 ? [`    ${JSON.stringify(Object.fromEntries(rest))}`] : []),

@@ -1,5 +1,6 @@
 import { types } from 'node:util';
 import { contractFields, contractOf, isTvf, type Tvf } from '@prosa/tvf';
+import { ValidationError } from 'class-validator';
 import type { Class } from '../../class';
 import { fieldOptionsOf } from '../../config/field-options';
 import { HIDDEN } from '../../config/hide-secrets';
@@ -34,7 +35,7 @@ class Copier {
   copy(value: unknown): unknown {
     this.budget--;
     if (typeof value === 'function') return `[Function ${value.name}]`;
-    if (typeof value === 'number') return this.copyNumber(value);
+    if (typeof value === 'number') return Number.isFinite(value) ? this.redactor.number(value) : String(value);
     if (typeof value === 'string' || typeof value === 'bigint' || typeof value === 'symbol') {
       return this.redactor.text(value.toString());
     }
@@ -51,15 +52,6 @@ class Copier {
     }
   }
 
-  private copyNumber(value: number): unknown {
-    const text = String(value);
-    if (!Number.isFinite(value)) return text;
-    // A long number that starts with 1 is a time since the epoch, and one in ten of those passes for a card.
-    if (!Number.isInteger(value) || value < 2e12 || text.startsWith('1')) return value;
-    const clean = this.redactor.text(text);
-    return clean === text ? value : clean;
-  }
-
   private copyObject(value: object): unknown {
     if (isTvf(value)) return this.copyMessage(value);
     if (value instanceof Payload) return this.copyMessage(value.message, value.contract);
@@ -67,9 +59,15 @@ class Copier {
       const { name, message, stack, cause, errors } = value as Partial<AggregateError>;
       return this.copyFields(Object.entries({ name, message, ...(value as object), stack, cause, errors }));
     }
+    if (value instanceof ValidationError) {
+      // Its `value` is the field that broke the rule, under a name that no mask knows.
+      return this.copyFields(
+        Object.entries({ property: value.property, constraints: value.constraints, children: value.children }),
+      );
+    }
     if (ArrayBuffer.isView(value) || types.isAnyArrayBuffer(value)) return `[${value.byteLength} bytes]`;
     if (Array.isArray(value) || types.isSet(value)) {
-      return this.copyEntries(Array.from(value, (item, index) => [index, item ?? null])).map(([, item]) => item);
+      return this.copyEntries(numbered(value)).map(([, item]) => item);
     }
     if (types.isMap(value)) return this.copyFields(value);
 
@@ -125,4 +123,10 @@ class Copier {
     }
     return copies;
   }
+}
+
+/** One by one, so that a huge list costs no more than what is shown of it. */
+function* numbered(items: Iterable<unknown>): Entries {
+  let index = 0;
+  for (const item of items) yield [index++, item ?? null];
 }

@@ -36,7 +36,7 @@ export class ScopedLogger extends Logger {
       time: Date.now(),
       level,
       ...(this.proc === undefined ? {} : { proc: this.proc }),
-      message: isText || isError(message) ? this.context.redactor.text(messageOf(message)) : '',
+      message: isText || isError(message) ? this.textOf(message) : '',
       ...(span === undefined ? {} : { traceId: span.traceId, spanId: span.spanId }),
       ...(Object.keys(fields).length === 0 ? {} : { fields }),
     });
@@ -45,6 +45,15 @@ export class ScopedLogger extends Logger {
   /** Keeps an object that holds a logger from showing the whole application behind it. */
   toJSON(): string {
     return '[Logger]';
+  }
+
+  private textOf(message: unknown): string {
+    try {
+      return this.context.redactor.text(messageOf(message));
+    } catch {
+      // An error's `message` can be anything, and logging a failure must not cause another.
+      return '[Unreadable]';
+    }
   }
 
   private fieldsOf(details: unknown): object {

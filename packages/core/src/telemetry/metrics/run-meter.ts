@@ -17,9 +17,9 @@ export function createRunMeter(proc: string, redactor: Redactor): { meter: Meter
   })();
 
   const toPoint = ({ attributes, value }: sdk.DataPoint<number | sdk.Histogram>): Point => {
-    const labels = Object.entries(attributes).flatMap(([key, label]) => {
+    const labels = Object.entries(redactor.attributes(attributes)).flatMap(([key, label]) => {
       if (label === undefined) return [];
-      return [[key, typeof label === 'number' || typeof label === 'boolean' ? label : redactor.text(String(label))]];
+      return [[key, typeof label === 'number' || typeof label === 'boolean' ? label : String(label)]];
     });
     return {
       labels: { proc, ...(Object.fromEntries(labels) as Labels) },

@@ -1,12 +1,14 @@
-import { contractFields, contractOf, isTvfClass, type Tvf, type TvfFilter } from '@prosa/tvf';
+import type { Attributes } from '@opentelemetry/api';
+import { contractFields, contractOf, isTvfClass, maskedProperties, type Tvf, type TvfFilter } from '@prosa/tvf';
 import type { ServiceDefinition } from '../../bus/service';
 import { HIDDEN, hideCredentials } from '../../config/hide-secrets';
-import { isError } from '../../thrown';
 import { maskCardNumbers } from './card-numbers';
+import { cleanThrown } from './clean-thrown';
 
 /** A shorter value would match all over a text, and give itself away by where it did. */
 const SHORTEST_SECRET = 3;
-const DEEPEST_CAUSE = 8;
+/** A secret this long may hold a card number or a whole URL, and would no longer match once that was masked. */
+const LONG_SECRET = 13;
 
 type ContractClass = new () => object;
 
@@ -25,10 +27,36 @@ export class Redactor {
 
   /** Hides secret settings, the credentials of URLs, card numbers, and any `also` values. */
   text(text: string, also: readonly string[] = []): string {
-    let clean = maskCardNumbers(hideCredentials(text));
-    for (const secret of this.secrets) clean = clean.replaceAll(secret, HIDDEN);
+    let clean = text;
+    for (const secret of this.secrets) if (secret.length >= LONG_SECRET) clean = clean.replaceAll(secret, HIDDEN);
+    // The short ones come after: one that matched inside a card number would break its run, and show the rest.
+    clean = maskCardNumbers(hideCredentials(clean));
+    for (const secret of this.secrets) if (secret.length < LONG_SECRET) clean = clean.replaceAll(secret, HIDDEN);
     for (const secret of also) clean = clean.replaceAll(secret, HIDDEN);
     return clean;
+  }
+
+  /** The number, or its masked text if it may be a card number. */
+  number(value: number): number | string {
+    // A long number that starts with 1 is a time since the epoch, and one in ten of those passes for a card.
+    if (!Number.isInteger(value) || value < 2e12 || String(value).startsWith('1')) return value;
+    const clean = this.text(String(value));
+    return clean === String(value) ? value : clean;
+  }
+
+  /** The attributes of a span, or the labels of a metric. */
+  attributes(attributes: Attributes = {}): Attributes {
+    const clean = (value: unknown): unknown => {
+      if (typeof value === 'number') return this.number(value);
+      if (Array.isArray(value)) return value.map(clean);
+      return typeof value === 'string' ? this.text(value) : value;
+    };
+    return Object.fromEntries(
+      Object.entries(attributes).map(([key, value]) => [
+        this.text(key),
+        this.isMaskedProperty(key) ? HIDDEN : clean(value),
+      ]),
+    ) as Attributes;
   }
 
   /**
@@ -56,32 +84,15 @@ export class Redactor {
   }
 
   /** The thrown value itself if it holds no secret, and otherwise a copy with none. */
-  error<T>(thrown: T, also: readonly string[] = [], depth = 0): T {
-    if (typeof thrown === 'string') return this.text(thrown, also) as T;
-    if (!isError(thrown) || depth > DEEPEST_CAUSE) return thrown;
-    // Reading the stack is slow, and it repeats the message.
-    const keys = Object.getOwnPropertyNames(thrown).filter((key) => key !== 'stack');
-    const changes = [...new Set(['message', ...keys])].flatMap((key) => {
-      const value: unknown = Reflect.get(thrown, key);
-      const clean = this.error(value, also, depth + 1);
-      return Object.is(clean, value) ? [] : [[key, clean] as const];
-    });
-    if (changes.length === 0) return thrown;
-    const copy = Object.setPrototypeOf(new Error(), Object.getPrototypeOf(thrown) as object) as Error;
-    const values = keys.map((key) => [key, Reflect.get(thrown, key)] as const);
-    for (const [key, value] of [...values, ...changes, ['stack', this.text(thrown.stack ?? '', also)] as const]) {
-      const enumerable = Object.prototype.propertyIsEnumerable.call(thrown, key);
-      Object.defineProperty(copy, key, { value, enumerable, writable: true, configurable: true });
-    }
-    return copy as T;
+  error<T>(thrown: T, also: readonly string[] = []): T {
+    return cleanThrown(thrown, (text) => this.text(text, also));
   }
 
   private contracts(): { types: ContractClass[]; properties: Set<string> } {
     if (this.known?.count === this.definitions.size) return this.known;
     const all = [...this.definitions.values()].flatMap(({ request, response }) => [request, response]);
     const types = [...new Set(all)].filter((type) => contractFields(type).length > 0);
-    const masked = types.flatMap((type) => contractFields(type).filter((field) => field.masked));
-    this.known = { count: this.definitions.size, types, properties: new Set(masked.map((field) => field.property)) };
+    this.known = { count: this.definitions.size, types, properties: new Set(types.flatMap(maskedProperties)) };
     return this.known;
   }
 }

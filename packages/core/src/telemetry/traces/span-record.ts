@@ -1,4 +1,3 @@
-import type { Attributes } from '@opentelemetry/api';
 import type { ReadableSpan } from '@opentelemetry/sdk-trace-base';
 import type { Redactor } from '../secrets/redactor';
 
@@ -9,12 +8,6 @@ export type SpanRecord = Omit<ReadableSpan, 'spanContext' | 'resource'> & {
 
 /** Users' spans pass through here too, so whatever they record is cleaned as a log line is. */
 export function toSpanRecord(span: ReadableSpan, redactor: Redactor): SpanRecord {
-  const clean = (value: unknown): unknown => {
-    if (Array.isArray(value)) return value.map(clean);
-    return typeof value === 'string' ? redactor.text(value) : value;
-  };
-  const cleanAll = (attributes: Attributes = {}): Attributes =>
-    Object.fromEntries(Object.entries(attributes).map(([key, value]) => [key, clean(value)])) as Attributes;
   const { code, message } = span.status;
   return {
     name: redactor.text(span.name),
@@ -26,12 +19,15 @@ export function toSpanRecord(span: ReadableSpan, redactor: Redactor): SpanRecord
     duration: span.duration,
     ended: true,
     status: message === undefined ? { code } : { code, message: redactor.text(message) },
-    attributes: cleanAll(span.attributes),
-    links: span.links.map((link) => ({ context: plainContext(link.context), attributes: cleanAll(link.attributes) })),
+    attributes: redactor.attributes(span.attributes),
+    links: span.links.map((link) => ({
+      context: plainContext(link.context),
+      attributes: redactor.attributes(link.attributes),
+    })),
     events: span.events.map((event) => ({
       time: event.time,
       name: redactor.text(event.name),
-      attributes: cleanAll(event.attributes),
+      attributes: redactor.attributes(event.attributes),
     })),
     instrumentationScope: span.instrumentationScope,
     droppedAttributesCount: span.droppedAttributesCount,
