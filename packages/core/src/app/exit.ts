@@ -1,8 +1,9 @@
-import { inspect } from 'node:util';
 import { CommanderError } from 'commander';
 import { ConfigError } from '../config/config-error';
 import { WiringError } from '../di/wiring-error';
 import { within } from '../events/within';
+import { errorLines } from '../telemetry/logs/log-format';
+import { loggable } from '../telemetry/logs/loggable';
 import { Redactor } from '../telemetry/secrets/redactor';
 import { UsageError } from './usage-error';
 
@@ -24,6 +25,8 @@ function report(error: unknown): number {
   // Commander has printed its own message.
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
   const isMistake = error instanceof ConfigError || error instanceof WiringError || error instanceof UsageError;
-  process.stderr.write(`${new Redactor().text(isMistake ? error.message : inspect(error))}\n`);
+  const redactor = new Redactor();
+  const lines = isMistake ? [redactor.text(error.message)] : errorLines(loggable(error, redactor));
+  process.stderr.write(`${lines.join('\n')}\n`);
   return isMistake ? 2 : 1;
 }
