@@ -1,6 +1,7 @@
+import type * as grpc from '@grpc/grpc-js';
 import type * as contextManager from '@opentelemetry/context-async-hooks';
 import type * as prometheus from '@opentelemetry/exporter-prometheus';
-import type * as grpc from '@opentelemetry/otlp-grpc-exporter-base';
+import type * as transformer from '@opentelemetry/otlp-transformer';
 import type * as sdkNode from '@opentelemetry/sdk-node';
 import type * as tracing from '@opentelemetry/sdk-trace-base';
 
@@ -23,26 +24,10 @@ export const otel = {
   get prometheus(): typeof prometheus {
     return require('@opentelemetry/exporter-prometheus') as typeof prometheus;
   },
+  get transformer(): typeof transformer {
+    return require('@opentelemetry/otlp-transformer') as typeof transformer;
+  },
   get grpc(): typeof grpc {
-    return require('@opentelemetry/otlp-grpc-exporter-base') as typeof grpc;
-  },
-};
-
-/** The packages of OTLP exporters, by signal and protocol. */
-export const otlpPackages = {
-  metrics: {
-    grpc: (): unknown => require('@opentelemetry/exporter-metrics-otlp-grpc'),
-    'http/protobuf': (): unknown => require('@opentelemetry/exporter-metrics-otlp-proto'),
-    'http/json': (): unknown => require('@opentelemetry/exporter-metrics-otlp-http'),
-  },
-  traces: {
-    grpc: (): unknown => require('@opentelemetry/exporter-trace-otlp-grpc'),
-    'http/protobuf': (): unknown => require('@opentelemetry/exporter-trace-otlp-proto'),
-    'http/json': (): unknown => require('@opentelemetry/exporter-trace-otlp-http'),
-  },
-  logs: {
-    grpc: (): unknown => require('@opentelemetry/exporter-logs-otlp-grpc'),
-    'http/protobuf': (): unknown => require('@opentelemetry/exporter-logs-otlp-proto'),
-    'http/json': (): unknown => require('@opentelemetry/exporter-logs-otlp-http'),
+    return require('@grpc/grpc-js') as typeof grpc;
   },
 };

@@ -1,5 +1,5 @@
 import type { Logger } from '../logs/logger';
-import type { Signal } from '../outputs';
+import type { Signal } from '../otlp-output';
 
 /** Warns once when exports start to fail, however many fail after that, and says when they all work again. */
 export class ExportHealth {

@@ -84,12 +84,13 @@ export class Exporters implements TelemetrySink {
 
   /** Sends what is left, and gives up on a collector that does not answer. */
   async close(): Promise<void> {
+    this.opened?.otlp.hurry();
     const closing = Promise.allSettled([this.metrics?.close(), this.spans?.close(), this.remote?.sink.close()]);
     this.remote = undefined;
     if (!(await within(FLUSH_LIMIT, closing, realTimers))) {
       this.opened?.health.failed('shutdown', `The OTLP collector did not answer within ${FLUSH_LIMIT} ms of the stop`);
     }
-    this.opened?.otlp.abandon();
+    this.opened?.otlp.close();
     await within(FLUSH_LIMIT, Promise.allSettled(this.local.splice(0).map(({ sink }) => sink.close())), realTimers);
   }
 }

@@ -1,17 +1,17 @@
 import type { Server } from 'node:http';
-import type { metrics as sdk, resources } from '@opentelemetry/sdk-node';
+import type { resources } from '@opentelemetry/sdk-node';
 import type { LogRecord } from '../logs/log-record';
 import type { Logger } from '../logs/logger';
 import { countOf, type Metric } from '../metrics/metric';
 import type { MetricSources } from '../metrics/metric-sources';
 import type { Outputs } from '../outputs';
 import { toResourceMetrics } from './metric-data';
-import type { Otlp } from './otlp';
+import type { Otlp, OtlpExporter } from './otlp';
 import { servePrometheus } from './prometheus';
 
 /** Serves metrics to Prometheus, and pushes them at an interval and once more at the end. */
 export class MetricOutputs {
-  private readonly exporter: sdk.PushMetricExporter | undefined;
+  private readonly exporter: OtlpExporter | undefined;
   private readonly since = Date.now();
   private server: Promise<Server> | undefined = undefined;
   private timer: NodeJS.Timeout | undefined = undefined;
@@ -30,11 +30,11 @@ export class MetricOutputs {
   async start(logger: Logger): Promise<void> {
     const { prometheus, stdout, interval } = this.outputs;
     if (stdout !== undefined || this.exporter !== undefined) {
+      const failed = (error: unknown): void => logger.error('Collecting metrics failed', { error });
       // Totals are cumulative, so a push that is skipped for a slow collector loses nothing.
-      this.timer = setInterval(() => void this.push(!this.exporting), interval).unref();
+      this.timer = setInterval(() => void this.push(!this.exporting).catch(failed), interval).unref();
     }
-    const collect = async (): Promise<sdk.ResourceMetrics> => this.convert(await this.sources.collect());
-    await (this.server = prometheus && servePrometheus(prometheus, collect, logger));
+    await (this.server = prometheus && servePrometheus(prometheus, this.sources, this.resource, logger));
   }
 
   async close(): Promise<void> {
@@ -45,16 +45,12 @@ export class MetricOutputs {
     await this.exporter?.shutdown();
   }
 
-  private convert(metrics: readonly Metric[]): sdk.ResourceMetrics {
-    return toResourceMetrics(metrics, this.resource, this.since);
-  }
-
   private async push(alsoExport: boolean): Promise<void> {
     const metrics = await this.sources.collect();
     if (this.outputs.stdout !== undefined) for (const metric of metrics) this.print(toRecord(metric));
     if (!alsoExport || this.exporter === undefined) return;
     this.exporting = true;
-    this.exporter.export(this.convert(metrics), () => {
+    this.exporter.export(toResourceMetrics(metrics, this.resource, this.since), () => {
       this.exporting = false;
     });
   }

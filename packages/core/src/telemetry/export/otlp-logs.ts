@@ -4,12 +4,7 @@ import type { LogRecord, LogSink } from '../logs/log-record';
 import type { Severity } from '../logs/logger';
 import { otel } from '../sdk';
 
-const SEVERITY_NUMBERS = { trace: 1, debug: 5, info: 9, warn: 13, error: 17 } as Record<
-  Severity,
-  Emitted['severityNumber']
->;
-
-type Emitted = Parameters<ReturnType<logs.LoggerProvider['getLogger']>['emit']>[0];
+const SEVERITY_NUMBERS: Record<Severity, number> = { trace: 1, debug: 5, info: 9, warn: 13, error: 17 };
 
 /** Sends log records in batches. */
 export function otlpLogSink(exporter: logs.LogRecordExporter, resource: resources.Resource): LogSink {
@@ -28,6 +23,7 @@ export function otlpLogSink(exporter: logs.LogRecordExporter, resource: resource
     write: ({ time, level, proc, message, traceId, spanId, fields }: LogRecord): void => {
       logger.emit({
         timestamp: new Date(time),
+        // eslint-disable-next-line @typescript-eslint/no-unsafe-enum-assignment -- the SDK does not export the enum
         severityNumber: SEVERITY_NUMBERS[level],
         severityText: level.toUpperCase(),
         body: message,

@@ -1,92 +1,115 @@
-import { readFileSync } from 'node:fs';
-import { Agent as HttpAgent } from 'node:http';
-import { Agent as HttpsAgent } from 'node:https';
-import type { core, logs, metrics } from '@opentelemetry/sdk-node';
-import type { SpanExporter } from '@opentelemetry/sdk-trace-base';
+import * as realTimers from 'node:timers';
+import type { core } from '@opentelemetry/sdk-node';
+import { Deferred } from '../../events/deferred';
+import { within } from '../../events/within';
 import { messageOf } from '../../thrown';
-import type { OtlpOutput, Signal } from '../outputs';
-import { otel, otlpPackages } from '../sdk';
+import type { OtlpOutput, Signal } from '../otlp-output';
+import { otel } from '../sdk';
 import type { ExportHealth } from './export-health';
+import { grpcTransport } from './grpc-transport';
+import { httpTransport } from './http-transport';
+import type { Transport } from './transport';
 
-interface Exporters {
-  metrics: metrics.PushMetricExporter;
-  traces: SpanExporter;
-  logs: logs.LogRecordExporter;
-}
+/** Milliseconds before the first retry. It doubles each time, and is spread so that a fleet does not retry in step. */
+const FIRST_PAUSE = 1000;
 
-interface AnyExporter {
+const SERIALIZERS = { metrics: 'Metrics', traces: 'Trace', logs: 'Logs' } as const;
+
+/** What the SDK's batch processors need of an exporter. */
+export interface OtlpExporter {
   export(items: unknown, done: (result: core.ExportResult) => void): void;
+  forceFlush(): Promise<void>;
+  shutdown(): Promise<void>;
 }
 
-const CLASS_NAMES = { metrics: 'OTLPMetricExporter', traces: 'OTLPTraceExporter', logs: 'OTLPLogExporter' };
-
-/** Makes the OTLP exporters of an application, and keeps hold of their connections. */
+/**
+ * The OTLP exporters of an application. They encode with the SDK, but do not use its exporters, whose calls and retry
+ * timers cannot be cancelled and keep a stopped program alive.
+ */
 export class Otlp {
-  private readonly agents: HttpAgent[] = [];
-  private abandoned = false;
+  private readonly transports: Transport[] = [];
+  private readonly underWay = new Set<AbortController>();
+  private readonly pauses = new Set<Deferred>();
+  private state: 'open' | 'closing' | 'closed' = 'open';
 
   constructor(private readonly health: ExportHealth) {}
 
-  exporter<S extends Signal>(signal: S, output: OtlpOutput): Exporters[S] {
-    const classes = otlpPackages[signal][output.protocol]() as Record<string, new (options: object) => AnyExporter>;
-    const Exporter = classes[CLASS_NAMES[signal]] as new (options: object) => AnyExporter;
-    const exporter = new Exporter({
-      url: output.url,
-      timeoutMillis: output.timeout,
-      ...this.transport(signal, output),
-    });
-    // The SDK reports a failure only to a handler that is global to the process.
-    const send = exporter.export.bind(exporter);
-    exporter.export = (items, done): void => {
-      if (this.abandoned) {
-        done({ code: otel.sdk.core.ExportResultCode.FAILED });
-        return;
+  exporter(signal: Signal, output: OtlpOutput): OtlpExporter {
+    const encoding = output.protocol === 'http/json' ? 'Json' : 'Protobuf';
+    const serializer = otel.transformer[`${encoding}${SERIALIZERS[signal]}Serializer`];
+    const transport = output.protocol === 'grpc' ? grpcTransport(signal, output) : httpTransport(output);
+    this.transports.push(transport);
+    const { SUCCESS, FAILED } = otel.sdk.core.ExportResultCode;
+
+    const send = async (items: unknown): Promise<core.ExportResult> => {
+      try {
+        await this.deliver(transport, serializer.serializeRequest(items as never) ?? new Uint8Array(), output.timeout);
+        // At the stop, batches end in any order, and one outage would be reported twice.
+        if (this.state === 'open') this.health.succeeded(signal);
+        return { code: SUCCESS };
+      } catch (error) {
+        const reason = messageOf(error).replace(/[.\s]+$/, '');
+        this.health.failed(signal, `Cannot export ${signal} to ${new URL(output.url).host}: ${reason}`);
+        return { code: FAILED };
       }
-      send(items, (result) => {
-        if (result.code === otel.sdk.core.ExportResultCode.SUCCESS) this.health.succeeded(signal);
-        else
-          this.health.failed(
-            signal,
-            `Cannot export ${signal} to ${new URL(output.url).host}: ${reasonOf(result.error)}`,
-          );
-        done(result);
-      });
     };
-    return exporter as Exporters[S];
+    const pending = new Set<Promise<void>>();
+    const flush = async (): Promise<void> => {
+      await Promise.all(pending);
+    };
+    return {
+      export: (items, done): void => {
+        const sending = send(items).then((result) => {
+          pending.delete(sending);
+          done(result);
+        });
+        pending.add(sending);
+      },
+      forceFlush: flush,
+      shutdown: flush,
+    };
   }
 
-  /** Starts no more exports, and lets the process end with some unanswered. Destroying them would start retries. */
-  abandon(): void {
-    this.abandoned = true;
-    for (const agent of this.agents) {
-      for (const socket of Object.values(agent.sockets).flat()) socket?.unref();
-      for (const socket of Object.values(agent.freeSockets).flat()) socket?.destroy();
+  /** Gives each batch one more attempt, and no pause. */
+  hurry(): void {
+    this.state = 'closing';
+    for (const pause of this.pauses) pause.resolve();
+  }
+
+  /** Drops what is under way, and leaves nothing that would keep the process alive. */
+  close(): void {
+    this.state = 'closed';
+    for (const controller of this.underWay) controller.abort();
+    for (const transport of this.transports) transport.close();
+  }
+
+  private async deliver(transport: Transport, body: Uint8Array, timeout: number): Promise<void> {
+    const controller = new AbortController();
+    const deadline = performance.now() + timeout;
+    const timer = realTimers.setTimeout(() => controller.abort(), timeout).unref();
+    this.underWay.add(controller);
+    try {
+      for (let pause = FIRST_PAUSE; this.state !== 'closed' && !controller.signal.aborted; pause *= 2) {
+        const isLast = this.state !== 'open';
+        const refusal = await transport.send(body, controller.signal);
+        if (refusal === undefined) return;
+        const wait = Math.max(refusal.retryAfter ?? Infinity, pause * (0.8 + 0.4 * Math.random()));
+        if (controller.signal.aborted as boolean) break;
+        if (isLast || performance.now() + wait >= deadline) throw new Error(refusal.reason);
+        await this.pause(wait);
+      }
+      throw new Error(this.state === 'closed' ? 'the application has stopped' : `no answer within ${timeout} ms`);
+    } finally {
+      realTimers.clearTimeout(timer);
+      this.underWay.delete(controller);
     }
   }
 
-  private transport(signal: Signal, { protocol, url, authorization }: OtlpOutput): object {
-    if (protocol === 'grpc') {
-      const metadata = otel.grpc.createEmptyMetadata();
-      if (authorization !== undefined) metadata.set('authorization', authorization);
-      return { metadata };
-    }
-    const agent = url.startsWith('https:') ? secureAgent(signal) : new HttpAgent({ keepAlive: true });
-    this.agents.push(agent);
-    return { headers: authorization === undefined ? {} : { authorization }, httpAgentOptions: (): HttpAgent => agent };
+  private async pause(ms: number): Promise<void> {
+    if (this.state !== 'open') return;
+    const cutShort = new Deferred();
+    this.pauses.add(cutShort);
+    await within(ms, cutShort.promise, realTimers);
+    this.pauses.delete(cutShort);
   }
-}
-
-/** An agent of our own takes the place of the one that would have read these variables. */
-function secureAgent(signal: Signal): HttpAgent {
-  const [ca, cert, key] = ['CERTIFICATE', 'CLIENT_CERTIFICATE', 'CLIENT_KEY'].map((name) => {
-    const path =
-      process.env[`OTEL_EXPORTER_OTLP_${signal.toUpperCase()}_${name}`] ?? process.env[`OTEL_EXPORTER_OTLP_${name}`];
-    return path ? readFileSync(path) : undefined;
-  });
-  return new HttpsAgent({ keepAlive: true, ca, cert, key });
-}
-
-function reasonOf(error: unknown): string {
-  const { code } = Object(error) as { code?: unknown };
-  return `${messageOf(error).replace(/\.$/, '')}${typeof code === 'number' && code >= 100 ? ` (HTTP ${code})` : ''}`;
 }

@@ -1,20 +1,45 @@
 import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import type { metrics } from '@opentelemetry/sdk-node';
+import type { resources } from '@opentelemetry/sdk-node';
 import { ConfigError } from '../../config/config-error';
 import { messageOf } from '../../thrown';
 import type { Logger } from '../logs/logger';
+import { type Labels, mergeMetrics, type Metric } from '../metrics/metric';
+import type { MetricSources } from '../metrics/metric-sources';
 import { otel } from '../sdk';
+import { toResourceMetrics } from './metric-data';
 
 const MOST_CONNECTIONS = 64;
+
+/** Prometheus refuses a whole scrape for one label name that starts with a digit, or for one repeated name. */
+function respell(metrics: readonly Metric[]): Metric[] {
+  return mergeMetrics(
+    metrics.map((metric) => ({
+      ...metric,
+      name: spell(metric.type === 'counter' ? `${metric.name.replace(/[\W_]total$/, '')}_total` : metric.name),
+      points: metric.points.map(({ labels, value }) => ({ labels: spellLabels(labels), value })),
+    })),
+  );
+}
+
+function spellLabels(labels: object): Labels {
+  return Object.fromEntries(Object.entries(labels).map(([key, label]) => [spell(key), String(label)]));
+}
+
+function spell(name: string): string {
+  return name.replace(/[\W_]+/g, '_').replace(/^(?=\d|$)/, '_');
+}
 
 /** Serves `/metrics` in Prometheus's text format. */
 export async function servePrometheus(
   { host, port }: { host: string; port: number },
-  collect: () => Promise<metrics.ResourceMetrics>,
+  sources: MetricSources,
+  resource: resources.Resource,
   logger: Logger,
 ): Promise<Server> {
+  const target = otel.sdk.resources.resourceFromAttributes(spellLabels(resource.attributes));
+  const since = Date.now();
   const withoutScopeLabel = true;
   const serializer = new otel.prometheus.PrometheusSerializer('', false, undefined, false, withoutScopeLabel);
   const server = createServer({ requestTimeout: 10_000 }, (request, response) => {
@@ -22,8 +47,9 @@ export async function servePrometheus(
       response.writeHead(404).end('Metrics are at /metrics\n');
       return;
     }
-    collect()
-      .then((collected) => serializer.serialize(collected))
+    sources
+      .collect()
+      .then((collected) => serializer.serialize(toResourceMetrics(respell(collected), target, since)))
       .then(
         (text) => response.writeHead(200, { 'content-type': 'text/plain; version=0.0.4; charset=utf-8' }).end(text),
         (error: unknown) => {

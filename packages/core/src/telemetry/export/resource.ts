@@ -1,6 +1,7 @@
 import type { Attributes } from '@opentelemetry/api';
 import type { resources } from '@opentelemetry/sdk-node';
-import type { Signal } from '../outputs';
+import { hideCredentialsInSetting } from '../../config/hide-secrets';
+import type { Signal } from '../otlp-output';
 import { otel } from '../sdk';
 
 /** Who is reporting. */
@@ -27,7 +28,7 @@ export function resourceOf(signal: Signal, { name, version, attributes }: Identi
     'process.pid': process.pid,
     'process.creation.time': new Date(performance.timeOrigin).toISOString(),
   };
-  return resourceFromAttributes({
+  const resource = resourceFromAttributes({
     'service.name': name,
     'service.version': version,
     'host.arch': STANDARD_NAMES.get(process.arch) ?? process.arch,
@@ -35,4 +36,8 @@ export function resourceOf(signal: Signal, { name, version, attributes }: Identi
     ...(signal === 'metrics' ? {} : ofProcess),
     ...attributes,
   }).merge(detectResources({ detectors: [envDetector] }));
+  const shown = Object.entries(resource.attributes).map(
+    ([key, value]) => [key, typeof value === 'string' ? hideCredentialsInSetting(value) : value] as const,
+  );
+  return resourceFromAttributes(Object.fromEntries(shown));
 }
