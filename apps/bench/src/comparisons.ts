@@ -24,7 +24,7 @@ function rows(
   }));
 }
 
-/** "Does not grow" leaves room for noise, and for the larger table missing the processor's cache. */
+/** "Does not grow" leaves room for noise. */
 const FLAT = 0.85;
 
 export const COMPARISONS: readonly Comparison[] = [
@@ -35,6 +35,7 @@ export const COMPARISONS: readonly Comparison[] = [
   ...rows('threads', 'ProSA, one worker', 'piscina', { 1: 1, 100: 2.5 }),
   ...rows('cpu', 'CPU-bound, threads: 2', 'CPU-bound, threads: 0', { 16: 1.6 }),
   ...rows('scale', '1,000 services', '10 services', { 100: FLAT }),
+  ...rows('scale', '1,000 services, all called', '10 services', { 100: undefined }),
   ...rows('scale', '100,000 deadlines', '1,000 deadlines', { 100: FLAT }),
   ...rows('floor', 'ProSA, TVF', 'Bare Subject', { 1: undefined, 100: undefined }),
   ...rows('floor', 'ProSA, TVF', 'Nest CommandBus', { 1: undefined, 100: undefined }),

@@ -4,7 +4,7 @@ import { drive } from './drive';
 
 async function main(name: SubjectName, inFlight: number, ms: number): Promise<void> {
   const subject = await SUBJECTS[name]();
-  await drive(subject, inFlight, ms / 2);
+  await drive(subject, inFlight, ms);
   console.log(JSON.stringify(await drive(subject, inFlight, ms)));
   await subject.close();
 }

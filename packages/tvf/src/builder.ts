@@ -53,7 +53,7 @@ function build(tvfClass: TvfClass, fields: unknown, tag: number | undefined, dep
     for (const key of Object.keys(fields)) {
       const inner = Number(key);
       if (String(inner) !== key) throw new TvfError('conversion', 'Each key of a message must be a tag number', tag);
-      put(tvfClass, message, inner, fields[key], depth);
+      put(tvfClass, message, inner, fields[inner], depth);
     }
   } else {
     throw new TvfError('type-mismatch', 'expected a field value, an array or a plain object of values by tag', tag);

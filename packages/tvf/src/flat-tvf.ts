@@ -2,7 +2,7 @@ import { inspect, type InspectOptions } from 'node:util';
 import { isDate, isUint8Array } from 'node:util/types';
 import { haveSameFields, viewOf } from './any-tvf';
 import { toDay, toFloat, toRangedInteger, toSafeInteger, toText, toTime } from './fields/conversions';
-import { comesLast, type Fields, find, isTag, seek, STRIDE, tagAt, typeAt, type Value, valueAt } from './fields/fields';
+import { type Fields, find, isTag, listOf, seek, STRIDE, tagAt, typeAt, type Value, valueAt } from './fields/fields';
 import { formatFloat } from './fields/floats';
 import { checkInteger } from './fields/integers';
 import { checkTime, startOfDay } from './fields/times';
@@ -10,6 +10,11 @@ import { isTvf, type Tvf, type TvfType } from './tvf';
 import { TvfError } from './tvf-error';
 
 const NO_FIELDS: Fields = [];
+
+/** Whether a value is one of the positive integers that most tags and values are, and that need no further check. */
+function isSmall(value: unknown): value is number {
+  return typeof value === 'number' && value > 0 && (value | 0) === value;
+}
 
 /** The copy-on-write storage and the conversions that both built-in classes share. Protected members are internal. */
 export abstract class FlatTvf implements Tvf {
@@ -109,11 +114,11 @@ export abstract class FlatTvf implements Tvf {
   }
 
   putSigned(tag: number, value: number | bigint): this {
-    return this.storeField(tag, 'signed', checkInteger(tag, value, 'signed'));
+    return this.storeField(tag, 'signed', isSmall(value) ? value : checkInteger(tag, value, 'signed'));
   }
 
   putUnsigned(tag: number, value: number | bigint): this {
-    return this.storeField(tag, 'unsigned', checkInteger(tag, value, 'unsigned'));
+    return this.storeField(tag, 'unsigned', isSmall(value) ? value : checkInteger(tag, value, 'unsigned'));
   }
 
   putFloat(tag: number, value: number): this {
@@ -169,7 +174,8 @@ export abstract class FlatTvf implements Tvf {
   /** Sets a field to a value that is already checked and in its stored form. */
   protected storeField(tag: number, type: TvfType, value: Value): this {
     const { fields } = this;
-    if (!this.shared && comesLast(fields, tag)) fields.push(tag, type, value);
+    if (!this.shared && fields.length > 0 && isSmall(tag) && tag > (fields[fields.length - 3] as number))
+      fields.push(tag, type, value);
     else this.insertField(tag, type, value);
     return this;
   }
@@ -192,7 +198,7 @@ export abstract class FlatTvf implements Tvf {
     if (!isTag(rawTag)) throw new TvfError('conversion', 'A tag must be a safe integer from 0 up');
     const tag = rawTag + 0; // -0 becomes 0
     if (this.fields.length === 0) {
-      this.fields = [tag, type, value];
+      this.fields = listOf(tag, type, value);
       this.shared = false;
       return;
     }

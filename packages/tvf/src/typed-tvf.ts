@@ -12,6 +12,11 @@ import { TvfError } from './tvf-error';
 export class TypedTvf extends FlatTvf {
   #shared = true;
 
+  static {
+    // A promise looks for `then` on every response. Finding it here spares a search of all the inherited methods.
+    Object.defineProperty(this.prototype, 'then', { value: undefined, writable: true });
+  }
+
   /** Reads what `serialize` wrote. Anything else is a `serialization` error. */
   static deserialize<T extends TypedTvf>(this: new () => T, data: Uint8Array | string): T {
     const message = new this();

@@ -12,8 +12,8 @@ const typed = async (): Promise<Subject> => {
   return typedSubject(await startApp());
 };
 const moleculer = async (options: object): Promise<Subject> => (await import('./moleculer.js')).moleculer(options);
-const scaled = async (services: number, pending: number): Promise<Subject> =>
-  (await import('./scale.js')).scaled(services, pending);
+const scaled = async (services: number, pending: number, called?: number): Promise<Subject> =>
+  (await import('./scale.js')).scaled(services, pending, called);
 
 export const SUBJECTS = {
   'ProSA, TVF': (): Promise<Subject> => tvf('ECHO'),
@@ -24,6 +24,7 @@ export const SUBJECTS = {
   'CPU-bound, threads: 0': (): Promise<Subject> => tvf('CRUNCH'),
   '10 services': (): Promise<Subject> => scaled(10, 0),
   '1,000 services': (): Promise<Subject> => scaled(1000, 0),
+  '1,000 services, all called': (): Promise<Subject> => scaled(1000, 0, 1000),
   '1,000 deadlines': (): Promise<Subject> => scaled(10, 1000),
   '100,000 deadlines': (): Promise<Subject> => scaled(10, 100_000),
   'Moleculer, timeout': (): Promise<Subject> => moleculer({ requestTimeout: 10_000 }),

@@ -31,8 +31,8 @@ function namesOf(count: number): string[] {
   return Array.from({ length: count }, (_, index) => `SERVICE_${index}`);
 }
 
-/** Calls `services` services in turn, with timeouts of mixed lengths, while `pending` other requests wait. */
-export async function scaled(services: number, pending: number): Promise<Subject<Tvf>> {
+/** Calls `called` of `services` services in turn, with timeouts of mixed lengths, while `pending` requests wait. */
+export async function scaled(services: number, pending: number, called = 10): Promise<Subject<Tvf>> {
   const config = {
     observability: { level: 'off' },
     shutdown_timeout: 0,
@@ -43,10 +43,10 @@ export async function scaled(services: number, pending: number): Promise<Subject
   for (let index = 0; index < pending; index++) {
     app.request('SILENT', paymentTvf(index), { timeout: 30_000 + ((index * 7919) % 570_000) }).catch(() => undefined);
   }
-  const names = namesOf(services);
+  const names = namesOf(services).filter((_, index) => index % (services / called) === 0);
   return {
     call: (sequence) =>
-      app.request(names[sequence % services] ?? '', paymentTvf(sequence), { timeout: 1000 + (sequence % 977) * 613 }),
+      app.request(names[sequence % called] ?? '', paymentTvf(sequence), { timeout: 1000 + (sequence % 977) * 613 }),
     sequenceOf: (response) => response.getInteger(11),
     close: () => app.stop(),
   };

@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Tvf, TvfClass } from '@prosa/tvf';
+import { clock } from '../events/clock';
 import { DeadlineWheel } from '../events/deadline-wheel';
 import { Deferred } from '../events/deferred';
 import type { Redactor } from '../telemetry/secrets/redactor';
@@ -74,32 +75,33 @@ export class Bus {
     parent?: Delivery,
     id = this.nextId(),
   ): Promise<unknown> {
-    return new Promise((resolve, reject) => {
-      let call: Call;
-      try {
-        checkService(service);
-        if (options !== undefined) checkOptions(options);
-        const message = payloadsOf(service).request.encode(data, this.options.tvfClass);
-        const now = performance.now();
-        const timeout = options?.timeout ?? (parent === undefined ? this.options.requestTimeout : Infinity);
-        const expiresAt = Math.min(now + Math.max(0, timeout), parent?.call.expiresAt ?? Infinity);
-        call = new Call(this, caller, id, service, nameOf(service), message, now, expiresAt, resolve, reject);
-      } catch (cause) {
-        const name = isService(service) ? nameOf(service) : 'an unnamed service';
-        const error = toServiceError(invalidRequest(name, cause), name, false, this.options.redactor);
-        this.observer?.ended(name, undefined, error);
-        this.outcomes.settle(reject, error);
-        return;
-      }
-      call.retriesLeft = options?.retries ?? 0;
-      this.launch(call, options?.signal, parent);
-    });
+    let message: Tvf;
+    try {
+      checkService(service);
+      if (options !== undefined) checkOptions(options);
+      message = payloadsOf(service).request.encode(data, this.options.tvfClass);
+    } catch (cause) {
+      return this.refuse(service, cause);
+    }
+    const now = clock();
+    const timeout = options?.timeout ?? (parent === undefined ? this.options.requestTimeout : Infinity);
+    const expiresAt = parent === undefined ? now + timeout : Math.min(now + timeout, parent.call.expiresAt);
+    const call = new Call(this, caller, id, service, nameOf(service), message, now, expiresAt, options?.retries ?? 0);
+    this.launch(call, options?.signal, parent);
+    return call.promise();
+  }
+
+  private refuse(service: unknown, cause: unknown): Promise<unknown> {
+    const name = isService(service) ? nameOf(service) : 'an unnamed service';
+    const error = toServiceError(invalidRequest(name, cause), name, false, this.options.redactor);
+    this.observer?.ended(name, undefined, error);
+    return new Promise((_resolve, reject) => this.outcomes.settle(reject, error));
   }
 
   /** Finds a provider for a call that has waited, or has lost its place in a queue. */
   reroute(call: Call): void {
     if (call.ended) return;
-    if (performance.now() >= call.expiresAt) call.expire();
+    if (clock() >= call.expiresAt) call.expire();
     else this.route(call);
   }
 

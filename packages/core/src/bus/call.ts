@@ -8,7 +8,6 @@ import { type Failure, invalidResponse, toServiceError } from './failure';
 import type { ResponseMsg } from './messages';
 import type { Offer } from './routes';
 import { payloadsOf, type ServiceRef } from './service';
-import type { ServiceError } from './service-error';
 
 /** Whoever sends requests: one run of a processor, or the application. */
 export interface Caller {
@@ -54,7 +53,6 @@ export class Call implements Ticket, Deadline {
 
   attempt: Attempt | undefined = undefined;
   ended = false;
-  retriesLeft = 0;
   /** Whatever must be undone when the call ends: a signal's listener, a parent's link. */
   onEnd: (() => void) | undefined = undefined;
   span: Span | undefined = undefined;
@@ -64,6 +62,9 @@ export class Call implements Ticket, Deadline {
   private lastFailure: Failure | undefined = undefined;
   private delivered = false;
   private endedInError = false;
+  private outcome: unknown = undefined;
+  private resolve: ((response: unknown) => void) | undefined = undefined;
+  private reject: ((error: unknown) => void) | undefined = undefined;
 
   constructor(
     private readonly bus: Bus,
@@ -74,9 +75,28 @@ export class Call implements Ticket, Deadline {
     readonly data: Tvf,
     readonly sentAt: number,
     readonly expiresAt: number,
-    private readonly resolve: (response: unknown) => void,
-    private readonly reject: (error: ServiceError) => void,
+    public retriesLeft: number,
   ) {}
+
+  /** The caller's promise. It is made after the first attempt, because one for a response at hand costs much less. */
+  promise(): Promise<unknown> {
+    if (this.ended && !this.endedInError && this.bus.outcomes.takeTurn()) return Promise.resolve(this.outcome);
+    return this.pendingPromise();
+  }
+
+  private pendingPromise(): Promise<unknown> {
+    return new Promise((resolve, reject) => {
+      this.resolve = resolve;
+      this.reject = reject;
+      if (this.ended) this.settle(this.outcome);
+    });
+  }
+
+  private settle(outcome: unknown): void {
+    const callback = this.endedInError ? this.reject : this.resolve;
+    if (callback === undefined) this.outcome = outcome;
+    else this.bus.outcomes.settle(callback, outcome);
+  }
 
   claim(): boolean {
     return true;
@@ -98,7 +118,7 @@ export class Call implements Ticket, Deadline {
     }
     this.end();
     this.bus.observer?.ended(this.name, this, undefined);
-    this.bus.outcomes.settle(this.resolve, response);
+    this.settle(response);
   }
 
   /** An attempt has answered after its caller was told that it failed. */
@@ -155,7 +175,7 @@ export class Call implements Ticket, Deadline {
     const mayHaveRun = attempt?.withdraw(cancelled) ?? false;
     const error = toServiceError(failure, this.name, this.delivered || mayHaveRun, this.bus.options.redactor);
     this.bus.observer?.ended(this.name, this, error);
-    this.bus.outcomes.settle(this.reject, error);
+    this.settle(error);
   }
 
   private end(): void {

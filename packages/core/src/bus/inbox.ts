@@ -1,5 +1,6 @@
 import { setImmediate } from 'node:timers';
 import { Observable, Subject } from 'rxjs';
+import { clock } from '../events/clock';
 import { LinkedList } from '../events/linked-list';
 import type { Logger } from '../telemetry/logs/logger';
 import type { Bus } from './bus';
@@ -154,7 +155,7 @@ export class Inbox {
         setImmediate(() => this.drain());
         return;
       }
-      if (performance.now() >= delivery.call.expiresAt) delivery.call.expire();
+      if (clock() >= delivery.call.expiresAt) delivery.call.expire();
       else this.begin(delivery);
     }
     this.draining = false;

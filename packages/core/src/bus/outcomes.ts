@@ -11,8 +11,13 @@ export class Outcomes {
   private untilTurn = OUTCOMES_PER_TURN;
   private held: (() => void)[] = [];
 
+  /** Whether an outcome may go to its caller now. */
+  takeTurn(): boolean {
+    return --this.untilTurn > 0;
+  }
+
   settle<T>(callback: (outcome: T) => void, outcome: T): void {
-    if (--this.untilTurn > 0) callback(outcome);
+    if (this.takeTurn()) callback(outcome);
     else this.hold(callback, outcome);
   }
 

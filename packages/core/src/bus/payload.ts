@@ -1,4 +1,7 @@
-import { contractOf, isTvf, isTvfClass, type Tvf, type TvfClass } from '@prosa/tvf';
+import { contractOf, isTvf, isTvfClass, type Tvf, type TvfClass, TypedTvf } from '@prosa/tvf';
+
+// A local name: an import is read through a getter each time.
+const Typed = TypedTvf;
 
 /** Turns what users send into the TVF that the bus carries, and back. Both directions throw on a misfit. */
 export interface Payload {
@@ -10,7 +13,7 @@ export interface Payload {
 /** For a message with no contract. */
 export const RAW_PAYLOAD: Payload = {
   encode(value: unknown): Tvf {
-    if (isTvf(value)) return value.clone();
+    if (value instanceof Typed || isTvf(value)) return value.clone();
     const found = value === undefined || value === null ? String(value) : `a value of type ${typeof value}`;
     throw new TypeError(`expected a Tvf, not ${found}. Build one with tvf({ ... }), or use a typed service.`);
   },

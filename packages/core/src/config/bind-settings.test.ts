@@ -244,3 +244,15 @@ it('passes functions and foreign objects through, and copies a settings instance
   expect(settings).not.toBe(given);
   expect(settings.key).toBe(given.key);
 });
+
+it('refuses text that may be a boolean or a number, for a field of no known type', () => {
+  class Bare extends ProcSettings {
+    constructor() {
+      super();
+      // As useDefineForClassFields compiles `live?: boolean`.
+      Object.assign(this, { live: undefined });
+    }
+  }
+  expect(bind(Bare, { live: false })).toMatchObject({ live: false });
+  for (const live of ['false', '100', '']) expect(() => bind(Bare, { live })).toThrow('live has no known type');
+});

@@ -87,6 +87,20 @@ function joinMaps(node: ConfigNode): ConfigNode {
 function bindField(field: Field, node: ConfigNode, settings: object, parent: MapNode, place: Place): unknown {
   const { shape, property, transforms } = field;
   const initial: unknown = Reflect.get(settings, property);
+  if (
+    field.bare &&
+    node.kind === 'scalar' &&
+    typeof node.value === 'string' &&
+    /^(true|false|-?[\d.]*)$/i.test(node.value)
+  ) {
+    // As text, "false" would be true in code and "" would be 0.
+    place.report.add(
+      node.origin,
+      place.path,
+      `may be text or not: ${property} has no known type. Give it a default, or a rule such as @IsBoolean().`,
+    );
+    return FAILED;
+  }
   if (transforms.length === 0 || node.kind === 'invalid') return bindValue(node, shape, place, initial);
 
   // A transform may exist to turn another form into the field's type, so it also gets what does not fit that type.

@@ -10,6 +10,8 @@ import type { ClassShape, Key, Shape } from './shape';
 export interface Field extends Key, Pick<Decorations, 'rules' | 'transforms'> {
   readonly property: string;
   readonly options: FieldOptions;
+  /** It has no decorator and no default, so nothing tells its type. Only `useDefineForClassFields` shows such a field. */
+  readonly bare: boolean;
 }
 
 const cache = new WeakMap<Class<object>, readonly Field[]>();
@@ -19,12 +21,14 @@ export function fieldsOf(type: Class<object>): readonly Field[] {
   let fields = cache.get(type);
   if (fields === undefined) {
     const defaults = new type();
-    fields = [...new Set([...Object.keys(defaults), ...decoratedProperties(type)])].map((property) => {
+    const decorated = decoratedProperties(type);
+    fields = [...new Set([...Object.keys(defaults), ...decorated])].map((property) => {
       const key = snakeCase(property);
       const decorations = decorationsOf(type, property);
       const { options, rules, transforms } = decorations;
       const shape = inferShape(key, Reflect.get(defaults, property), decorations);
-      return { property, key, shape, options, rules, transforms };
+      const bare = !decorated.has(property) && Reflect.get(defaults, property) === undefined;
+      return { property, key, shape, options, rules, transforms, bare };
     });
     cache.set(type, fields);
   }

@@ -1,4 +1,5 @@
 import type { Tvf } from '@prosa/tvf';
+import { clock } from '../events/clock';
 import type { Call } from '../bus/call';
 import type { Delivery } from '../bus/delivery';
 import type { Failure } from '../bus/failure';
@@ -28,7 +29,7 @@ export class TelemetryObserver implements BusObserver {
   }
 
   ended(service: string, call: Call | undefined, error: ServiceError | undefined): void {
-    this.counts?.ended(service, error?.kind ?? 'ok', call === undefined ? 0 : performance.now() - call.sentAt);
+    this.counts?.ended(service, error?.kind ?? 'ok', call === undefined ? 0 : clock() - call.sentAt);
     if (call?.span !== undefined) this.tracing?.end(call.span, error);
   }
 

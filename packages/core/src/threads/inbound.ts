@@ -1,5 +1,6 @@
 import { createTraceState, type Span, trace } from '@opentelemetry/api';
 import type { Tvf } from '@prosa/tvf';
+import { clock } from '../events/clock';
 import type { Attempt, Ticket } from '../bus/call';
 import { type Failure, invalidRequest, invalidResponse } from '../bus/failure';
 import type { LocalOffer } from '../bus/inbox';
@@ -41,7 +42,7 @@ class InboundCall implements Ticket, Deadline {
 
   claim(): boolean {
     this.inbound.host.beat();
-    return performance.now() < this.expiresAt && this.inbound.claims.begin(this.linkSlot);
+    return clock() < this.expiresAt && this.inbound.claims.begin(this.linkSlot);
   }
 
   respond(response: Tvf): void {

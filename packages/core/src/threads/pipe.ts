@@ -1,5 +1,6 @@
 import { setImmediate } from 'node:timers';
 import { MessageChannel, type MessagePort, receiveMessageOnPort, type Transferable } from 'node:worker_threads';
+import { clock } from '../events/clock';
 import { detached } from '../events/detached';
 import type { Packed } from './message-classes';
 import { EMPTY, ENDED, Ring } from './ring';
@@ -137,12 +138,12 @@ export class Pipe {
   private readonly poll = (woken = false): void => {
     const { awake, side } = this.end;
     if (woken) Atomics.store(awake, side, 1);
-    const start = performance.now();
+    const start = clock();
     let now = start;
     if (this.readOne()) {
-      while ((now = performance.now()) - start < SLICE && this.readOne());
+      while ((now = clock()) - start < SLICE && this.readOne());
       if (!woken) this.lingerEvery = 1;
-      this.lingerUntil = !woken || ++this.wakes % this.lingerEvery === 0 ? performance.now() + LINGER : 0;
+      this.lingerUntil = !woken || ++this.wakes % this.lingerEvery === 0 ? clock() + LINGER : 0;
     }
     if (this.state === 'closed') return;
     if (now >= this.lingerUntil) {

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { isUint8Array } from 'node:util/types';
-import { type Fields, MAX_DEPTH, nest } from '../fields/fields';
+import { type Fields, listOf, MAX_DEPTH, nest } from '../fields/fields';
 import { fits, type Integer, type IntegerType, narrow } from '../fields/integers';
 import { DAY, MAX_TIME, MIN_TIME } from '../fields/times';
 import { TvfError } from '../tvf-error';
@@ -33,7 +33,7 @@ class BinaryReader {
   }
 
   private body(depth: number): Fields {
-    const fields: Fields = [];
+    const fields = listOf();
     let previous = -1;
     for (let count = this.size(); count > 0; count--) {
       const tag = this.size();
@@ -89,6 +89,14 @@ class BinaryReader {
     if (end - start <= SHORT_TEXT) {
       let text = '';
       let index = start;
+      for (; index + 4 <= end; index += 4) {
+        const a = bytes[index] as number;
+        const b = bytes[index + 1] as number;
+        const c = bytes[index + 2] as number;
+        const d = bytes[index + 3] as number;
+        if ((a | b | c | d) > 0x7f) break;
+        text += String.fromCharCode(a, b, c, d);
+      }
       for (; index < end && (bytes[index] as number) <= 0x7f; index++)
         text += String.fromCharCode(bytes[index] as number);
       if (index === end) return text;

@@ -171,3 +171,12 @@ describe('a contract', () => {
     fc.assert(property, { seed: 1, numRuns: 1000 });
   });
 });
+
+it('refuses a value that the default of an untagged property would silently replace', () => {
+  class Quote {
+    @Tag(4) amount!: number;
+    currency = 'EUR';
+  }
+  expect(contractOf(Quote).encode({ amount: 1, currency: 'EUR' }).keys()).toEqual([4]);
+  expect(() => contractOf(Quote).encode({ amount: 1, currency: 'JPY' })).toThrow('Quote.currency has no @Tag');
+});

@@ -72,6 +72,8 @@ class ClassContract<T extends object> implements Contract<T>, MessageCodec {
   readonly nested = new Set<ContractClass>();
   private fields: Field[] = [];
   private typedPath: TypedPath<T> | undefined;
+  /** Properties with a default and no tag. The receiver gets the default, whatever was sent. */
+  private untagged: [property: string, initial: unknown][] = [];
   private check: RuleCheck | undefined;
 
   constructor(private readonly type: ContractClass<T>) {}
@@ -103,6 +105,11 @@ class ClassContract<T extends object> implements Contract<T>, MessageCodec {
         required: options.required ?? options.optional === false,
       };
     });
+    this.untagged = Object.entries(defaults).filter(
+      ([property, initial]) =>
+        /^(string|number|bigint|boolean)$/.test(typeof initial) &&
+        !this.fields.some((field) => field.property === property),
+    );
     this.typedPath = compileTypedPath(this.type, this.fields);
     this.check = ruleCheckOf(this.type, declarations);
   }
@@ -127,6 +134,7 @@ class ClassContract<T extends object> implements Contract<T>, MessageCodec {
     if (typeof value !== 'object' || value === null || Array.isArray(value) || isTvf(value)) {
       throw new TvfError('type-mismatch', `expected an object with the properties of ${this.type.name}`);
     }
+    if (this.untagged.length > 0) this.checkUntagged(value);
     if (tvfClass === TypedTvf && this.typedPath) return this.typedPath.write(value, depth);
     const message = new tvfClass();
     for (const field of this.fields) writeField(field, Reflect.get(value, field.property), message, tvfClass, depth);
@@ -144,6 +152,14 @@ class ClassContract<T extends object> implements Contract<T>, MessageCodec {
     }
     this.check?.(instance);
     return instance;
+  }
+
+  private checkUntagged(value: object): void {
+    for (const [property, initial] of this.untagged) {
+      if ((Reflect.get(value, property) ?? initial) === initial) continue;
+      const reason = `${this.type.name}.${property} has no @Tag, so the receiver would get its default. Give it a tag`;
+      throw new TvfError('conversion', reason);
+    }
   }
 
   maskInPlace(message: Tvf, depth: number): void {

@@ -1,4 +1,4 @@
-import { type Fields, seek, STRIDE } from '../fields/fields';
+import { type Fields, listOf, seek, STRIDE } from '../fields/fields';
 import type { Tvf } from '../tvf';
 import { TypedTvf } from '../typed-tvf';
 import { type Field, readField, writeField } from './field';
@@ -81,14 +81,14 @@ export function compileTypedPath<T extends object>(
   type: ContractClass<T>,
   fields: readonly Field[],
 ): TypedPath<T> | undefined {
-  const scope = { type, fields, TypedTvf, readField, writeAlone, withoutGaps, seek };
+  const scope = { type, fields, TypedTvf, readField, writeAlone, withoutGaps, seek, listOf };
   // Only tags, checked to be integers, and property names, quoted, come from the class.
   const source = `'use strict';
     return {
       write(value, depth) {
         let v, alone, gaps = false;
         ${fields.map(writeSource).join('\n')}
-        const all = [${fields.map(({ tag }, n) => `${tag}, t${n}, v${n}`).join(', ')}];
+        const all = listOf(${fields.map(({ tag }, n) => `${tag}, t${n}, v${n}`).join(', ')});
         const message = new TypedTvf();
         message.fields = gaps ? withoutGaps(all) : all;
         return message;
@@ -137,7 +137,7 @@ function writeAlone(field: Field, value: unknown, depth: number): Fields {
 }
 
 function withoutGaps(all: readonly unknown[]): unknown[] {
-  const present = [];
+  const present: unknown[] = listOf();
   for (let index = 0; index < all.length; index += STRIDE) {
     if (all[index + 1] !== undefined) present.push(all[index], all[index + 1], all[index + 2]);
   }

@@ -28,6 +28,14 @@ export { STRIDE };
 /** Levels of messages allowed below the top one. It bounds every recursion over a message. */
 export const MAX_DEPTH = 64;
 
+/**
+ * In place of an array literal. After one deep queue, V8 would put every later array of that literal straight into the
+ * old generation, which costs a third of the bus's speed.
+ */
+export function listOf(...values: Value[]): Fields {
+  return values;
+}
+
 export function isTag(tag: unknown): tag is number {
   return Number.isSafeInteger(tag) && (tag as number) >= 0;
 }
@@ -70,11 +78,6 @@ export function find(fields: Fields, tag: number): number {
     if (fields[index] === tag) return index;
   }
   return -1;
-}
-
-/** Whether a field can be appended to others. */
-export function comesLast(fields: Fields, tag: number): boolean {
-  return fields.length > 0 && Number.isSafeInteger(tag) && (fields[fields.length - STRIDE] as number) < tag;
 }
 
 /** Wraps fields that will never change again as the value of the field `tag`. */
