@@ -18,6 +18,8 @@ const { values: flags } = parseArgs({
   },
 });
 const GROUPS = [...new Set(COMPARISONS.map(({ group }) => group)), 'memory', 'startup'];
+/** These run three times as long, for both sides: a kernel may take a second to spread new threads over its cores. */
+const THREADED = ['threads', 'cpu'];
 const groups = flags.only?.split(',') ?? GROUPS;
 const rounds = Number(flags.rounds);
 
@@ -32,22 +34,32 @@ function inFreshProcess(script: string, args: string[], nodeFlags: string[] = []
 /** Each round measures every subject once, ours and the peers in turn. A ratio is the median of the rounds' ratios. */
 function compare(comparisons: readonly Comparison[]): Row[] {
   const taken = Array.from({ length: rounds }, () => new Map<string, Measurement>());
-  const measure = (round: Map<string, Measurement>, name: SubjectName, inFlight: number): Measurement => {
+  const measure = (
+    round: Map<string, Measurement>,
+    name: SubjectName,
+    { inFlight, group }: Comparison,
+  ): Measurement => {
     const key = `${name} ${inFlight}`;
     const measurement =
-      round.get(key) ?? (inFreshProcess('measure.js', [name, String(inFlight), flags.ms]) as Measurement);
+      round.get(key) ??
+      (inFreshProcess('measure.js', [
+        name,
+        String(inFlight),
+        String(Number(flags.ms) * (THREADED.includes(group) ? 3 : 1)),
+      ]) as Measurement);
     round.set(key, measurement);
     return measurement;
   };
   const ordered = comparisons.toSorted((a, b) => a.inFlight - b.inFlight);
   for (const [index, round] of taken.entries()) {
     console.error(`Round ${index + 1} of ${rounds}`);
-    for (const { ours, peer, inFlight } of ordered) {
-      for (const name of index % 2 === 0 ? [ours, peer] : [peer, ours]) measure(round, name, inFlight);
+    for (const comparison of ordered) {
+      const { ours, peer } = comparison;
+      for (const name of index % 2 === 0 ? [ours, peer] : [peer, ours]) measure(round, name, comparison);
     }
   }
   return comparisons.map((comparison) => {
-    const of = (name: SubjectName): Measurement[] => taken.map((round) => measure(round, name, comparison.inFlight));
+    const of = (name: SubjectName): Measurement[] => taken.map((round) => measure(round, name, comparison));
     const [ours, peer] = [of(comparison.ours), of(comparison.peer)];
     const ratios = ours.map(({ rate }, index) => rate / (peer[index]?.rate ?? NaN));
     return {

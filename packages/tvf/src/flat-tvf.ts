@@ -9,7 +9,7 @@ import { checkTime, startOfDay } from './fields/times';
 import { isTvf, type Tvf, type TvfType } from './tvf';
 import { TvfError } from './tvf-error';
 
-const NO_FIELDS: Fields = [];
+export const NO_FIELDS: Fields = [];
 
 /** Whether a value is one of the positive integers that most tags and values are, and that need no further check. */
 function isSmall(value: unknown): value is number {
@@ -19,10 +19,10 @@ function isSmall(value: unknown): value is number {
 /** The copy-on-write storage and the conversions that both built-in classes share. Protected members are internal. */
 export abstract class FlatTvf implements Tvf {
   // Enumerable, unlike the flag, so that deep equality in tests compares the content and nothing else.
-  protected fields: Fields = NO_FIELDS;
+  protected abstract fields: Fields;
   /**
-   * Whether others may hold `fields`; true at first. Each subclass keeps it in a private field of its own, because one
-   * declared here would triple the cost of making a message.
+   * Whether others may hold `fields`; true at first. Each subclass declares both itself, because a constructor here
+   * would multiply the cost of making a message.
    */
   protected abstract shared: boolean;
 

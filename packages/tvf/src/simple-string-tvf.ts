@@ -2,12 +2,14 @@ import { convertTvf } from './any-tvf';
 import { hasLoneSurrogate, readText, writeText } from './codecs/text-codec';
 import { parseHex, toText } from './fields/conversions';
 import type { Value } from './fields/fields';
-import { FlatTvf } from './flat-tvf';
+import type { Fields } from './fields/fields';
+import { FlatTvf, NO_FIELDS } from './flat-tvf';
 import { isTvf, type Tvf, type TvfType } from './tvf';
 import { TvfError } from './tvf-error';
 
 /** A message that keeps every field as text, and serializes as the Rust framework's class of the same name does. */
 export class SimpleStringTvf extends FlatTvf {
+  protected fields: Fields = NO_FIELDS;
   #shared = true;
 
   /** Reads `tag;length;value;` fields in any order, from text or its UTF-8. Anything else is a `serialization` error. */

@@ -2,14 +2,15 @@ import { convertTvf } from './any-tvf';
 import { readBinary } from './codecs/binary-reader';
 import { writeBinary } from './codecs/binary-writer';
 import { mismatch, toRangedInteger } from './fields/conversions';
-import { nest, type Nested, typeAt, valueAt } from './fields/fields';
-import { FlatTvf } from './flat-tvf';
+import { type Fields, nest, type Nested, typeAt, valueAt } from './fields/fields';
+import { FlatTvf, NO_FIELDS } from './flat-tvf';
 import { SimpleStringTvf } from './simple-string-tvf';
 import { isTvf, type Tvf } from './tvf';
 import { TvfError } from './tvf-error';
 
 /** The default message. It keeps each field's type, converts where nothing is lost, and serializes to binary. */
 export class TypedTvf extends FlatTvf {
+  protected fields: Fields = NO_FIELDS;
   #shared = true;
 
   static {
@@ -22,6 +23,15 @@ export class TypedTvf extends FlatTvf {
     const message = new this();
     message.fields = readBinary(data);
     return message;
+  }
+
+  override clone(): this {
+    if (this.constructor !== TypedTvf) return super.clone();
+    // The bus does this twice for each request, and only a class named outright is constructed inline.
+    const copy = new TypedTvf();
+    copy.fields = this.fields;
+    this.#shared = true;
+    return copy as this;
   }
 
   serialize(): Buffer {
