@@ -1,3 +1,4 @@
+import { pbkdf2Sync } from 'node:crypto';
 import { BuiltinsModule } from '@prosa/builtins';
 import { defineService, Module, Service } from '@prosa/core';
 import { Tag, type Tvf } from '@prosa/tvf';
@@ -30,13 +31,11 @@ class Typed {
   }
 }
 
-/** About a millisecond of arithmetic. */
+/** About a millisecond of hashing. Native, because a loop's speed differs twofold with how it happens to be compiled. */
 @Service('CRUNCH')
 class Crunch {
   handle(request: Tvf): Tvf {
-    let hash = request.getInteger(11);
-    for (let round = 0; round < 500_000; round++) hash = Math.imul(hash ^ round, 0x01000193);
-    return request.putSigned(64, hash);
+    return request.putBytes(64, pbkdf2Sync(request.getString(11), 'salt', 1000, 32, 'sha256'));
   }
 }
 
