@@ -34,6 +34,8 @@ export const COMPARISONS: readonly Comparison[] = [
   ...rows('metrics', 'ProSA, metrics', 'Moleculer, timeout and metrics', { 1: 10, 100: 10 }),
   ...rows('threads', 'ProSA, one worker', 'piscina', { 1: 1, 100: 2.5 }),
   ...rows('cpu', 'CPU-bound, threads: 2', 'CPU-bound, threads: 0', { 16: 1.6 }),
+  // What the machine's two cores give another pool.
+  ...rows('cpu', 'CPU-bound, piscina with 2', 'CPU-bound, threads: 0', { 16: undefined }),
   ...rows('scale', '1,000 services', '10 services', { 100: FLAT }),
   ...rows('scale', '1,000 services, all called', '10 services', { 100: undefined }),
   ...rows('scale', '100,000 deadlines', '1,000 deadlines', { 100: FLAT }),

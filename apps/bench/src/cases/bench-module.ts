@@ -1,8 +1,8 @@
-import { pbkdf2Sync } from 'node:crypto';
 import { BuiltinsModule } from '@prosa/builtins';
 import { defineService, Module, Service } from '@prosa/core';
 import { Tag, type Tvf } from '@prosa/tvf';
 import type { Payment } from '../subject';
+import { crunch } from './crunch';
 
 class PaymentContract implements Payment {
   @Tag(2) pan!: string;
@@ -31,11 +31,10 @@ class Typed {
   }
 }
 
-/** About a millisecond of hashing. Native, because a loop's speed differs twofold with how it happens to be compiled. */
 @Service('CRUNCH')
 class Crunch {
   handle(request: Tvf): Tvf {
-    return request.putBytes(64, pbkdf2Sync(request.getString(11), 'salt', 1000, 32, 'sha256'));
+    return request.putBytes(64, crunch(request.getInteger(11)));
   }
 }
 

@@ -31,7 +31,8 @@ export const SUBJECTS = {
   'Moleculer, no timeout': (): Promise<Subject> => moleculer({}),
   'Moleculer, timeout and metrics': (): Promise<Subject> =>
     moleculer({ requestTimeout: 10_000, metrics: { enabled: true } }),
-  piscina: async (): Promise<Subject> => (await import('./piscina.js')).piscina(),
+  piscina: async (): Promise<Subject> => (await import('./piscina.js')).piscina('echo', 1),
+  'CPU-bound, piscina with 2': async (): Promise<Subject> => (await import('./piscina.js')).piscina('hash', 2),
   'Bare Subject': async (): Promise<Subject> => (await import('./floor.js')).floor(),
   'Nest CommandBus': async (): Promise<Subject> => (await import('./nest.js')).nest(),
 };

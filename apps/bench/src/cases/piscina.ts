@@ -2,13 +2,13 @@ import { join } from 'node:path';
 import { Piscina } from 'piscina';
 import { type Payment, paymentSubject, type Subject } from '../subject';
 
-export function piscina(): Subject<Payment> {
+export function piscina(name: 'echo' | 'hash', threads: number): Subject<Payment> {
   const filename = join(__dirname, 'piscina-worker.js');
   const pool = new Piscina<Payment, Payment>({
     filename,
-    name: 'echo',
-    minThreads: 1,
-    maxThreads: 1,
+    name,
+    minThreads: threads,
+    maxThreads: threads,
     concurrentTasksPerWorker: 100,
   });
   return paymentSubject(
