@@ -30,6 +30,10 @@ it('sends rate times duration, and prints nothing but JSON', async () => {
   expect(report.histogram.reduce((total, { count }) => total + count, 0)).toBe(100);
 });
 
+it('does not wait for a send that is due after the end', async () => {
+  expect(await reportOf('--service QUICK --rate 0.001 --duration 200ms')).toMatchObject({ sent: 1, ok: 1, unsent: 0 });
+});
+
 it('counts errors by kind and goes on', async () => {
   const report = await reportOf('--service SLOW --count 50 --concurrency 10');
   expect(report).toMatchObject({ sent: 50, errors: { overloaded: { count: report.failed, delivered: 0 } } });
@@ -52,6 +56,7 @@ it('counts what a stall kept it from sending', async () => {
 
 it.each([
   ['--count 5 --max_p99 10ms', 'above --max_p99 10 ms'],
+  ['--rate 1000 --concurrency 1 --duration 200ms --max_errors 0', 'never sent, above --max_errors 0'],
   ['--count 50 --max_errors 1', 'above --max_errors 1'],
   ['--count 50 --max-errors 2.5%', 'above --max_errors 2.5%'],
 ])('exits 1 past a limit: %s', async (args, text) => {

@@ -94,6 +94,7 @@ describe('a worker that fails', () => {
     ['throw', {}, 'The worker thread threw'],
     ['leak', { max_memory_mb: 64 }, 'passed max_memory_mb (64)'],
     ['loop', { max_blocked: '500ms' }, 'blocked for more than max_blocked (500 ms)'],
+    ['chatter', { max_blocked: '500ms' }, 'blocked for more than max_blocked (500 ms)'],
   ])('on %s, has its requests ended at once, and is replaced', async (action, settings, reason) => {
     const { ask, lines, restarted } = await threaded(worker({ max_concurrency: 2, ...settings }));
     const outcomes = ['hang', action, 'echo'].map((each) => errorOf(ask(each, undefined, { timeout: 600_000 })));
@@ -105,6 +106,20 @@ describe('a worker that fails', () => {
     await restarted(1);
     expect((await ask('echo')).getInteger(11)).toBe(1);
     expect(lines().find(({ level }) => level === 'warn').error.message).toContain(reason);
+  });
+
+  it('is not restarted after a ServiceError that nobody caught, which would send its request again', async () => {
+    const { app, ask } = await threaded(worker());
+    await ask('escape');
+    const [proc] = await firstValueFrom(app.get(Main).procs$.pipe(filter(([{ state }]) => state !== 'running')));
+    expect(proc.state).toBe('crashed');
+  });
+
+  it('during its stop, has that logged', async () => {
+    const { app, ask, lines } = await threaded(worker());
+    await ask('exit-on-stop');
+    await app.stop();
+    expect(lines().find(({ level }) => level === 'error').error.message).toContain('exited with code 3');
   });
 
   it('is left alone while it works through a long queue', async () => {
@@ -192,6 +207,18 @@ describe('what crosses', () => {
       message: expect.stringContaining('@Module({ tvf })'),
     });
     expect(await errorOf(ask('stranger'))).toMatchObject({ kind: 'internal', delivered: true });
+  });
+
+  it("keeps the collections and bytes in an error's fields", async () => {
+    const { cause } = await errorOf((await threaded(worker())).ask('values'));
+    expect(cause).toMatchObject({ map: new Map([[1, new Set([2n])]]), bytes: Buffer.of(7) });
+  });
+
+  it('collects metrics whose labels have no text', async () => {
+    const { app, ask, lines } = await threaded(worker(), { metrics: { prometheus: { endpoint: '127.0.0.1:0' } } });
+    await ask('odd-label');
+    await app.stop();
+    expect(lines().filter(({ level }) => level !== 'info')).toEqual([]);
   });
 
   it('carries a message larger than a batch', async () => {
@@ -303,9 +330,11 @@ describe('loading', () => {
   });
 
   it('stops cleanly while its workers are still loading', async () => {
-    const config = { observability: { level: 'off' }, ...worker({ threads: 2 }) };
+    const file = join(folderWith(), 'log');
+    const config = { observability: { logs: { file, stdout: { level: 'off' } } }, ...worker({ threads: 2 }) };
     const app = await ProsaFactory.create(ThreadedModule, { moduleFile: fixture('threaded.js'), config });
     await Promise.all([app.start(), app.stop()]);
+    expect(readFileSync(file, 'utf8')).not.toMatch(/Offering|Started|warn|error/);
     expect(await app.stopped).toEqual({ blockedBy: [] });
     expect(app.status().procs[0].state).toBe('stopped');
   });

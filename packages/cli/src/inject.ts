@@ -23,7 +23,7 @@ export function injectSubcommand(finish: (exitCode: number) => void): Command {
     .option('--data <file>', 'a message or a list of them, in JSON, YAML or TOML (default: "DUMMY" in field 1)')
     .option('--json', 'print the report as JSON')
     .option('--max_p99 <time>', 'exit 1 if the 99th percentile is longer', duration)
-    .option('--max_errors <count or percent>', 'exit 1 if more requests fail', errorLimit)
+    .option('--max_errors <count or percent>', 'exit 1 if more requests fail or are never sent', errorLimit)
     .addHelpText('after', '\nExample:\n  prosa inject -c prosa.yml --service TEST_SERVICE --rate 5000 --max_p99 20ms')
     .action(async (flags: LoadFlags) => {
       const { runLoad } = await import('./load/run-load.js');

@@ -87,7 +87,7 @@ export class InjProc {
       takeUntil(ctx.shutdown$),
     );
     if (await firstValueFrom(offered$, { defaultValue: undefined })) {
-      ctx.logger.info(`Sending to ${settings.serviceName}, at most ${settings.maxSpeed} a second`);
+      ctx.logger.info(`Sending to ${settings.serviceName}`);
     }
   }
 

@@ -25,6 +25,8 @@ export class Load {
 
   private plan: LoadPlan | undefined = undefined;
   private release: (() => void) | undefined = undefined;
+  private finish: (() => void) | undefined = undefined;
+  private timer: NodeJS.Timeout | undefined = undefined;
   private startedAt: number | undefined = undefined;
   private lastOutcomeAt = 0;
   private over = false;
@@ -34,9 +36,20 @@ export class Load {
     return Math.max(0, this.lastOutcomeAt - (this.startedAt ?? Infinity));
   }
 
-  begin(plan: LoadPlan): void {
+  /** Milliseconds since the first send. */
+  get running(): number {
+    return performance.now() - (this.startedAt ?? performance.now());
+  }
+
+  get inFlight(): number {
+    return this.sent - this.tally.ok - this.tally.failed;
+  }
+
+  /** Resolves when the last request has had its outcome. */
+  begin(plan: LoadPlan): Promise<void> {
     this.plan = plan;
     this.release?.();
+    return new Promise((resolve) => (this.finish = resolve));
   }
 
   next(): Tvf | undefined | Promise<Tvf | undefined> {
@@ -44,14 +57,17 @@ export class Load {
     if (this.plan === undefined)
       return new Promise<void>((resolve) => (this.release = resolve)).then(() => this.next());
     const { messages, count, duration, rate } = this.plan;
-    const now = performance.now();
-    const elapsed = now - (this.startedAt ??= now);
-    // On a schedule, the last few go out a little late, as timers do. Further behind than that, the service has stalled.
-    const hasTime =
-      rate === undefined ? elapsed < duration : this.sent / rate < duration / 1000 && elapsed < duration + 100;
-    if (this.sent < count && hasTime) return messages[this.sent++ % messages.length];
-    this.end();
-    return undefined;
+    if (this.startedAt === undefined) {
+      this.startedAt = performance.now();
+      if (duration < Infinity)
+        this.timer = setTimeout(
+          () => this.end(),
+          Math.min(duration + (rate === undefined ? 0 : LATE + 2), 2 ** 31 - 1),
+        );
+    }
+    const message = messages[this.sent++ % messages.length];
+    if (this.sent >= count || (rate !== undefined && this.sent / rate >= duration / 1000)) this.end();
+    return message;
   }
 
   ended(error: ServiceError | undefined, { dueAt, sentAt, endedAt }: InjTiming): void {
@@ -59,21 +75,26 @@ export class Load {
     this.lastOutcomeAt = endedAt;
     if (error === undefined) this.tally.succeeded(latency);
     else this.tally.failedWith(error, latency);
+    if (this.over && this.inFlight === 0) this.finish?.();
   }
 
   /** Sends no more. What was due and never sent counts with the time that it has waited, so no stall is hidden. */
   end(): void {
-    const { plan, startedAt, over } = this;
+    const { plan, over, running } = this;
     this.over = true;
+    clearTimeout(this.timer);
     this.release?.();
-    if (over || plan?.rate === undefined || startedAt === undefined) return;
-    const elapsed = performance.now() - startedAt;
-    const due = Math.min(plan.count, Math.ceil((Math.min(elapsed, plan.duration) * plan.rate) / 1000));
+    if (this.inFlight === 0) this.finish?.();
+    if (over || plan?.rate === undefined) return;
+    const due = Math.min(plan.count, Math.ceil((Math.min(running - LATE, plan.duration) * plan.rate) / 1000));
     this.unsent = Math.max(0, due - this.sent);
     const step = Math.ceil(this.unsent / MOST_UNSENT_TIMED);
-    for (let index = this.sent; index < due; index += step) this.tally.time(elapsed - (index * 1000) / plan.rate);
+    for (let index = this.sent; index < due; index += step) this.tally.time(running - (index * 1000) / plan.rate);
   }
 }
+
+/** Milliseconds that a send may be behind its schedule at the end, as timers are, and not count as unsent. */
+const LATE = 100;
 
 /** Beyond this many, an even sample of the unsent requests is timed: a rate far out of reach leaves billions. */
 const MOST_UNSENT_TIMED = 5_000_000;

@@ -13,8 +13,8 @@ import {
 /** The messages of a `--data` file. Their keys are tags, or the property names of the service's contract. */
 export function toMessages(data: unknown, file: string, service: ServiceDefinition | undefined, type: TvfClass): Tvf[] {
   const contract = isTvfClass(service?.request) ? undefined : service?.request;
-  const items: unknown[] = Array.isArray(data) ? data : [data];
-  if (items.length === 0) throw new internal.UsageError(`${file}: the list is empty.`);
+  const items: unknown[] = Array.isArray(data) ? data : data === null ? [] : [data];
+  if (items.length === 0) throw new internal.UsageError(`${file}: it holds no message.`);
   return items.map((item, index) => {
     const refuse = (why: string): Error =>
       new internal.UsageError(`${file}${Array.isArray(data) ? `, message ${index + 1}` : ''}: ${why}`);

@@ -31,13 +31,14 @@ export function reportOf({ tally, sent, unsent, elapsed }: Load, flags: LoadFlag
     violations.push(`p99 is ${time(latency.p99)}, above --max_p99 ${time(flags.max_p99)}`);
   }
   const limit = flags.max_errors;
-  if (limit !== undefined && failed > ('count' in limit ? limit.count : (limit.percent * sent) / 100)) {
-    violations.push(
-      `${whole(failed)} of ${whole(sent)} failed, above --max_errors ${'count' in limit ? limit.count : `${limit.percent}%`}`,
-    );
+  const [missed, due] = [failed + unsent, sent + unsent];
+  if (limit !== undefined && missed > ('count' in limit ? limit.count : (limit.percent * due) / 100)) {
+    const most = 'count' in limit ? limit.count : `${limit.percent}%`;
+    violations.push(`${whole(missed)} of ${whole(due)} failed or were never sent, above --max_errors ${most}`);
   }
   // n requests on a schedule span n - 1 intervals.
-  const duration = Math.max(elapsed, flags.rate === undefined ? 0 : (sent * 1000) / flags.rate);
+  const scheduled = flags.rate === undefined ? 0 : Math.min((sent * 1000) / flags.rate, flags.duration ?? Infinity);
+  const duration = Math.max(elapsed, scheduled);
   return {
     version: 1,
     service: flags.service,
@@ -57,11 +58,13 @@ export function reportOf({ tally, sent, unsent, elapsed }: Load, flags: LoadFlag
 export function renderReport(report: Report): string {
   const { latency_ms: latency, histogram } = report;
   const tallest = Math.max(...histogram.map(({ count }) => count));
-  const percentiles = Object.entries(latency).map(([name, ms]) => `${name.replace('_', '.')} ${time(ms as number)}`);
+  const times = (...names: (keyof Latency)[]): string =>
+    names.map((name) => `${name.replace('_', '.')} ${time(latency[name])}`).join('  ');
   return [
-    `${report.service}: ${whole(report.sent)} requests in ${time(report.duration_ms)}`,
-    `Throughput  ${whole(report.throughput)} responses a second`,
-    `Latency     ${percentiles.join('  ')}`,
+    `${report.service}: ${whole(report.sent)} ${report.sent === 1 ? 'request' : 'requests'} in ${time(report.duration_ms)}`,
+    `Throughput  ${whole(report.throughput)} a second`,
+    `Latency     ${times('p50', 'p90', 'p99', 'p99_9')}`,
+    `            ${times('min', 'mean', 'max')}`,
     '',
     ...histogram.map(({ up_to_ms: upTo, count }) => {
       const label = upTo === null ? 'longer' : `up to ${time(upTo)}`;
@@ -80,9 +83,11 @@ export function renderReport(report: Report): string {
   ].join('\n');
 }
 
-export function renderProgress({ tally, sent, elapsed }: Load): string {
-  const rate = elapsed === 0 ? 0 : (tally.ok * 1000) / elapsed;
-  return `${(elapsed / 1000).toFixed(1)} s  ${whole(sent)} sent  ${whole(rate)}/s  p99 ${time(tally.latency().p99)}  ${whole(tally.failed)} failed`;
+export function renderProgress({ tally, sent, running, inFlight }: Load): string {
+  const rate = running === 0 ? 0 : (tally.ok * 1000) / running;
+  const p99 = sent === inFlight ? '-' : time(tally.latency().p99);
+  const counts = `${whole(sent)} sent  ${whole(inFlight)} in flight  ${whole(tally.failed)} failed`;
+  return `${(running / 1000).toFixed(1)} s  ${counts}  ${whole(rate)}/s  p99 ${p99}`;
 }
 
 function whole(value: number): string {

@@ -54,7 +54,7 @@ async function createApp(flags: LoadFlags): Promise<App> {
   return new internal.ProsaApp(plan, {}, { write, close: () => stderr.close() }).init();
 }
 
-/** Resolves when the injector has stopped. */
+/** Resolves when the load is over. */
 async function drive(app: App, load: Load, flags: LoadFlags, data: unknown): Promise<void> {
   const { service, rate, count = Infinity } = flags;
   const main = app.get(Main);
@@ -69,6 +69,11 @@ async function drive(app: App, load: Load, flags: LoadFlags, data: unknown): Pro
     throw new internal.UsageError(`--service ${service}: no processor offers it. ${hint}`);
   }
   const messages = toMessages(data, flags.data ?? '', main.contract(service), load.tvfClass ?? TypedTvf);
-  load.begin({ messages, rate, count, duration: flags.duration ?? (count === Infinity ? 10_000 : Infinity) });
-  await app.supervisors.find(({ name }) => name === INJECTOR)?.ended;
+  const finished = load.begin({
+    messages,
+    rate,
+    count,
+    duration: flags.duration ?? (count === Infinity ? 10_000 : Infinity),
+  });
+  await Promise.race([finished, app.supervisors.find(({ name }) => name === INJECTOR)?.ended]);
 }

@@ -1,5 +1,5 @@
 import type { Span } from '@opentelemetry/api';
-import type { Tvf } from '@prosa/tvf';
+import { type Tvf, TypedTvf } from '@prosa/tvf';
 import type { Deadline } from '../events/deadline-wheel';
 import type { LinkedList } from '../events/linked-list';
 import { messageOf } from '../thrown';
@@ -8,6 +8,8 @@ import { type Failure, invalidResponse, toServiceError } from './failure';
 import type { ResponseMsg } from './messages';
 import type { Offer } from './routes';
 import { payloadsOf, type ServiceRef } from './service';
+
+const NO_DATA = new TypedTvf();
 
 /** Whoever sends requests: one run of a processor, or the application. */
 export interface Caller {
@@ -72,7 +74,7 @@ export class Call implements Ticket, Deadline {
     readonly id: number,
     readonly service: ServiceRef,
     readonly name: string,
-    readonly data: Tvf,
+    public data: Tvf,
     readonly sentAt: number,
     readonly expiresAt: number,
     public retriesLeft: number,
@@ -170,6 +172,8 @@ export class Call implements Ticket, Deadline {
     if (this.ended) return;
     const { attempt } = this;
     this.endedInError = true;
+    // The call may be kept for long, in case of a late response.
+    this.data = NO_DATA;
     // End first: withdrawing runs the handler's abort listeners, which may call back in.
     this.end();
     const mayHaveRun = attempt?.withdraw(cancelled) ?? false;

@@ -25,6 +25,8 @@ export class Delivery implements RequestMsg<unknown, unknown>, Attempt, Linked<D
   /** The handler's promise is running, so the slot stays taken past the deadline. */
   private busy = false;
   span: Span | undefined = undefined;
+  /** The call lets go of it when it fails, and a late error must still be cleaned of its secrets. */
+  private readonly sent: Tvf;
   private abortedBy: 'deadline' | 'cancel' | 'stop' | undefined = undefined;
   private controller: AbortController | undefined = undefined;
   private onward: CallGroup | undefined = undefined;
@@ -34,7 +36,9 @@ export class Delivery implements RequestMsg<unknown, unknown>, Attempt, Linked<D
     private readonly inbox: Inbox,
     readonly offer: LocalOffer,
     readonly call: Ticket,
-  ) {}
+  ) {
+    this.sent = call.data;
+  }
 
   get type(): 'request' {
     return 'request';
@@ -84,7 +88,7 @@ export class Delivery implements RequestMsg<unknown, unknown>, Attempt, Linked<D
 
   fail(thrown: unknown, options?: { delivered?: boolean }): void {
     const { redactor } = this.inbox.bus.options;
-    const error = redactor.error(thrown, redactor.secretsIn(this.service, this.call.data));
+    const error = redactor.error(thrown, redactor.secretsIn(this.service, this.sent));
     this.report(error);
     if (!this.answered) {
       this.answered = true;

@@ -47,6 +47,7 @@ export type FromWorker =
   | { readonly type: 'loaded' | 'started' }
   | { readonly type: 'ended'; readonly clean: boolean }
   | { readonly type: 'ending'; readonly error: Portable | undefined }
+  | { readonly type: 'uncaught'; readonly error: Portable }
   | { readonly type: 'log'; readonly record: LogRecord }
   | { readonly type: 'span'; readonly record: SpanRecord }
   | { readonly type: 'answer'; readonly id: number; readonly value: unknown };

@@ -29,6 +29,8 @@ export type Portable =
   | { readonly is: 'value'; readonly value: unknown }
   | { readonly is: 'message'; readonly packed: Packed }
   | { readonly is: 'error'; readonly type: number; readonly fields: Fields }
+  | { readonly is: 'buffer'; readonly bytes: Uint8Array }
+  | { readonly is: 'map' | 'set'; readonly items: Portable }
   | { readonly is: 'object' | 'array'; readonly fields: Fields };
 
 /** `postMessage` alone would drop an error's class and fields, and throw on a function among them. */
@@ -37,6 +39,7 @@ export function toPortable(root: unknown, classes: MessageClasses): Portable {
   const convert = (value: unknown, depth: number): Portable => {
     if (typeof value === 'function' || typeof value === 'symbol') return { is: 'value', value: undefined };
     if (typeof value !== 'object' || value === null || types.isDate(value)) return { is: 'value', value };
+    if (Buffer.isBuffer(value)) return { is: 'buffer', bytes: new Uint8Array(value) };
     if (types.isUint8Array(value)) return { is: 'value', value: new Uint8Array(value) };
     if (depth > DEEPEST || budget <= 0) return { is: 'value', value: undefined };
     const fieldsOf = (keys: string[]): Fields =>
@@ -54,6 +57,8 @@ export function toPortable(root: unknown, classes: MessageClasses): Portable {
         // A copy, because a Buffer would take its whole pool along.
         return { is: 'message', packed: { form, bytes: new Uint8Array(bytes) } };
       }
+      if (types.isSet(value)) return { is: 'set', items: convert([...value], depth) };
+      if (types.isMap(value)) return { is: 'map', items: convert([...value], depth) };
       if (!isError(value))
         return { is: Array.isArray(value) ? 'array' : 'object', fields: fieldsOf(Object.keys(value)) };
       const fields = fieldsOf([...new Set(['name', 'message', 'stack', ...Object.getOwnPropertyNames(value)])]);
@@ -73,6 +78,13 @@ export function fromPortable(portable: Portable, classes: MessageClasses): unkno
     } catch (error) {
       return `[${messageOf(error)}]`;
     }
+  }
+  if (portable.is === 'buffer') return Buffer.from(portable.bytes);
+  if ('items' in portable) {
+    const items = fromPortable(portable.items, classes) as unknown[];
+    return portable.is === 'set'
+      ? new Set(items)
+      : new Map(items.filter((item): item is [unknown, unknown] => Array.isArray(item)));
   }
   let target: object = portable.is === 'array' ? [] : {};
   if (portable.is === 'error') {

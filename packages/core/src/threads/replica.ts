@@ -65,11 +65,13 @@ export class Replica {
         this.thread = undefined;
         this.threads.forget(thread);
         void retireMetrics?.();
+        const logger = host.telemetry.logger(this.instance.name);
         if (this.run?.isOver === false) {
+          if (this.run.isEnding) logger.error('Lost its worker thread while stopping', { error });
           this.run.ending({ error });
           this.run.ended(false);
         } else if (error !== undefined) {
-          host.telemetry.logger(this.instance.name).warn('Lost its worker thread between two runs', { error });
+          logger.warn('Lost its worker thread between two runs', { error });
         }
       },
     });
@@ -87,7 +89,8 @@ export class Replica {
     const { classes, shared, sink } = this.threads;
     switch (note.type) {
       case 'loaded':
-        return clearTimeout(this.loading);
+        clearTimeout(this.loading);
+        return this.run?.start();
       case 'started':
         return this.run?.started();
       case 'ending':

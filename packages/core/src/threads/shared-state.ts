@@ -49,7 +49,6 @@ export class SharedState {
     const cell = row * ROW + BACKLOG;
     for (let backlog = Atomics.add(this.cells, cell, 1) + 1; backlog > LONGEST_BACKLOG;) {
       Atomics.wait(this.cells, cell, backlog, 5);
-      this.beat(row);
       backlog = Atomics.load(this.cells, cell);
     }
   }

@@ -46,6 +46,11 @@ export class WorkerHost implements RunListener {
     this.main = this.mesh.connect(toMain as LinkEnd, (note: ToWorker) => this.obey(note));
     for (const end of toPeers) this.mesh.connect(end);
     setInterval(beat, beatInterval);
+    // Node would pass it on without its class, which decides whether a restart is safe.
+    process.on('uncaughtException', (error) => {
+      this.tell({ type: 'uncaught', error: toPortable(error, this.mesh.classes) });
+      process.exit(1);
+    });
     this.tell({ type: 'loaded' });
   }
 

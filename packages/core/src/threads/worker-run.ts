@@ -17,12 +17,24 @@ export class WorkerRun implements Run {
     return this.stage === 'ended';
   }
 
+  get isEnding(): boolean {
+    return this.stage === 'ending';
+  }
+
+  /** Does nothing until the worker has loaded. It is called again then. */
   start(): void {
-    this.thread.tell({ type: 'startRun' });
+    if (this.thread.loaded) this.thread.tell({ type: 'startRun' });
   }
 
   announceShutdown(): void {
-    this.thread.tell({ type: 'announceShutdown' });
+    if (this.thread.loaded) {
+      this.thread.tell({ type: 'announceShutdown' });
+      return;
+    }
+    // It has done nothing yet, and now must not begin.
+    this.ending(undefined);
+    this.ended(true);
+    this.thread.kill(undefined);
   }
 
   stop(now: boolean): void {

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import * as realTimers from 'node:timers';
 import { type Transferable, Worker } from 'node:worker_threads';
+import { ServiceError } from '../bus/service-error';
 import type { ProcSettings } from '../config/proc-settings';
 import { WiringError } from '../di/wiring-error';
 import { Deferred } from '../events/deferred';
@@ -10,6 +11,7 @@ import { messageOf } from '../thrown';
 import type { Link, LinkEnd } from './link';
 import type { Mesh } from './mesh';
 import type { Answers, FromWorker, ToWorker, WorkerSetup } from './notes';
+import { fromPortable } from './portable';
 import type { SharedState } from './shared-state';
 
 /** The watchdog looks this often in `max_blocked`. It counts its own looks, so a paused process kills no worker. */
@@ -28,6 +30,8 @@ export class WorkerThread {
   /** Resolves when the thread itself has ended. One that is stuck in a native call outlives `gone`. */
   readonly exited = this.exit.promise;
   readonly row: number;
+  /** It has loaded the application's code, and can start a run. */
+  loaded = false;
 
   private readonly worker: Worker;
   private readonly link: Link;
@@ -36,6 +40,7 @@ export class WorkerThread {
   private watchdog: NodeJS.Timeout | undefined = undefined;
   private leaving = false;
   private alive = true;
+  private uncaught: Error | undefined = undefined;
 
   constructor(
     setup: Omit<WorkerSetup, 'beatInterval'>,
@@ -94,7 +99,7 @@ export class WorkerThread {
     void this.worker.terminate();
     this.link.close();
     for (const resolve of this.questions.values()) resolve(undefined);
-    this.listener.gone(error);
+    this.listener.gone(this.uncaught ?? error);
   }
 
   private receive(note: FromWorker): void {
@@ -103,7 +108,12 @@ export class WorkerThread {
       this.questions.delete(note.id);
       return;
     }
-    if (note.type === 'loaded' && this.alive) this.watch();
+    if (note.type === 'uncaught') this.uncaught = this.explain(fromPortable(note.error, this.host.mesh.classes));
+    if (note.type === 'loaded') {
+      if (!this.alive) return;
+      this.loaded = true;
+      this.watch();
+    }
     this.listener.note(note);
   }
 
@@ -120,7 +130,9 @@ export class WorkerThread {
     }, maxBlocked / LOOKS);
   }
 
-  private explain(error: unknown): ProcError {
+  private explain(error: unknown): Error {
+    // These mean what they would mean from `run()`: a restart after a `ServiceError` would send its request again.
+    if (error instanceof ProcError || error instanceof ServiceError) return error;
     if ((error as { code?: unknown } | null)?.code !== 'ERR_WORKER_OUT_OF_MEMORY') {
       return restartable(`The worker thread threw: ${messageOf(error)}`, error);
     }

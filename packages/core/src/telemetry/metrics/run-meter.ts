@@ -18,8 +18,9 @@ export function createRunMeter(proc: string, redactor: Redactor): { meter: Meter
 
   const toPoint = ({ attributes, value }: sdk.DataPoint<number | sdk.Histogram>): Point => {
     const labels = Object.entries(redactor.attributes(attributes)).flatMap(([key, label]) => {
-      if (label === undefined) return [];
-      return [[key, typeof label === 'number' || typeof label === 'boolean' ? label : String(label)]];
+      // The SDK takes any value. One with no text would fail every collection from then on.
+      if (Array.isArray(label)) return [[key, (label as unknown[]).filter(isLabel).join()]];
+      return isLabel(label) ? [[key, label]] : [];
     });
     return {
       labels: { proc, ...(Object.fromEntries(labels) as Labels) },
@@ -44,4 +45,8 @@ export function createRunMeter(proc: string, redactor: Redactor): { meter: Meter
       return resourceMetrics.scopeMetrics.flatMap((scope) => scope.metrics.flatMap(toMetric));
     },
   };
+}
+
+function isLabel(value: unknown): value is Labels[string] {
+  return typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean';
 }
