@@ -1,6 +1,5 @@
+import { MAX_DURATION } from '../config/duration-text';
 import { Speed } from './speed';
-
-const LONGEST_TIMER = 2 ** 31 - 1;
 
 export interface RegulatorOptions {
   /** Sends a second, at most. `Infinity` removes the limit. Default 5. */
@@ -110,7 +109,7 @@ export class Regulator {
           this.timer = undefined;
           this.release();
         },
-        Math.min(Math.ceil(wait), LONGEST_TIMER),
+        Math.min(Math.ceil(wait), MAX_DURATION),
       );
       return;
     }

@@ -5,7 +5,7 @@ import type { Bus } from '../bus/bus';
 import type { Caller } from '../bus/call';
 import { Inbox } from '../bus/inbox';
 import type { ErrorMsg, ProcMessage, RequestMsg, RequestOptions, ResponseMsg, ServiceTable } from '../bus/messages';
-import type { RequestOf, ResponseOf, ServiceRef } from '../bus/service';
+import { nameOf, type RequestOf, type ResponseOf, type ServiceRef } from '../bus/service';
 import type { ServiceError } from '../bus/service-error';
 import type { ProcSettings } from '../config/proc-settings';
 import type { Logger } from '../telemetry/logs/logger';
@@ -82,7 +82,7 @@ export class RunContext extends ProcContext implements Caller {
     const id = this.bus.nextId();
     this.bus.request(this, service, data, options, undefined, id).then(
       (response) => {
-        const name = typeof service === 'string' ? service : service.name;
+        const name = nameOf(service);
         if (this.streamsEnded) this.logger.warn(`${name} answered request ${id} after the run that sent it had ended`);
         else this.responses.next({ type: 'response', id, service: name, data: response as Tvf });
       },

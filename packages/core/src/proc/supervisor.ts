@@ -1,3 +1,4 @@
+import { MAX_DURATION } from '../config/duration-text';
 import type { ProcSettings } from '../config/proc-settings';
 import { Deferred } from '../events/deferred';
 import { detached } from '../events/detached';
@@ -10,7 +11,6 @@ export type ProcState = 'starting' | 'running' | 'restarting' | 'stopping' | 'st
 
 /** A run this long, or as long as the longest restart delay, is healthy: the next delay is the shortest again. */
 const HEALTHY_RUN = 10_000;
-const LONGEST_TIMER = 2 ** 31 - 1;
 
 /** Keeps one replica of a processor running: starts it, restarts it, and gives up on it. */
 export class Supervisor {
@@ -118,7 +118,7 @@ export class Supervisor {
     if (uptime >= Math.min(HEALTHY_RUN, longest)) this.failuresInARow = 0;
     const growing = Math.min(Math.max(shortest, 1) * 2 ** this.failuresInARow++, longest);
     const asked = error instanceof ProcError ? error.retryAfter : undefined;
-    return asked !== undefined && asked >= 0 ? Math.min(asked, LONGEST_TIMER) : growing;
+    return asked !== undefined && asked >= 0 ? Math.min(asked, MAX_DURATION) : growing;
   }
 
   private restartAfter(delay: number): void {

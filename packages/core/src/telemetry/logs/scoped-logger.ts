@@ -1,4 +1,5 @@
 import type { SpanContext } from '@opentelemetry/api';
+import { isPlainObject } from '../../config/shape';
 import { isError, messageOf } from '../../thrown';
 import type { Redactor } from '../secrets/redactor';
 import { type LogRecord, RANKS } from './log-record';
@@ -60,12 +61,6 @@ export class ScopedLogger extends Logger {
     if (details === undefined) return {};
     const copy = loggable(details, this.context.redactor);
     if (isError(details)) return { error: copy };
-    return isPlain(details) && isPlain(copy) ? copy : { data: copy };
+    return isPlainObject(details) && isPlainObject(copy) ? copy : { data: copy };
   }
-}
-
-function isPlain(value: unknown): value is object {
-  if (typeof value !== 'object' || value === null) return false;
-  const prototype: unknown = Object.getPrototypeOf(value);
-  return prototype === null || Object.getPrototypeOf(prototype) === null;
 }
