@@ -1,8 +1,9 @@
 import { maskFilter } from '@prosa/tvf';
 import { Transform, Type } from 'class-transformer';
-import { IsIn, IsNotEmpty, IsObject, IsOptional, IsPositive, IsString, Max, Min, ValidateBy } from 'class-validator';
+import { IsIn, IsNotEmpty, IsObject, IsOptional, IsPositive, IsString, Max, Min } from 'class-validator';
 import { Duration } from './duration';
 import { fieldDecorator } from './field-options';
+import { Satisfies } from './rules';
 import { isPlainObject } from './shape';
 
 export type LogLevel = 'trace' | 'debug' | 'info' | 'warn' | 'error' | 'off';
@@ -36,17 +37,6 @@ const JoinsMaps = (): PropertyDecorator => fieldDecorator({ joinsMaps: true });
 function flattenPaths(value: unknown, path?: string): [string, unknown][] {
   if (!isPlainObject(value)) return [[path ?? '', value]];
   return Object.entries(value).flatMap(([key, inner]) => flattenPaths(inner, path ? `${path}.${key}` : key));
-}
-
-function Satisfies(test: (value: never) => unknown, message: string): PropertyDecorator {
-  const validate = (value: unknown): boolean => {
-    try {
-      return Boolean(test(value as never));
-    } catch {
-      return false;
-    }
-  };
-  return ValidateBy({ name: 'satisfies', validator: { validate, defaultMessage: (): string => message } });
 }
 
 /** An OTLP endpoint, or undefined if the text is not one. */

@@ -1,15 +1,17 @@
 import { Transform, Type } from 'class-transformer';
-import { IsInt, IsNotEmpty, IsOptional, IsPositive, IsString, Min, ValidateBy } from 'class-validator';
+import { IsInt, IsNotEmpty, IsOptional, IsPositive, IsString, Min } from 'class-validator';
+import { ListenerSettings } from '../io/socket-settings';
 import { Duration } from './duration';
+import { Checked } from './rules';
 
-function IsThreadCount(): PropertyDecorator {
-  return ValidateBy({
-    name: 'isThreadCount',
-    validator: {
-      validate: (value: unknown): boolean => value === 'auto' || (Number.isSafeInteger(value) && Number(value) >= 0),
-      defaultMessage: (): string => 'must be a whole number from 0, or auto',
-    },
-  });
+function checkThreads(count: unknown, settings: object): string | undefined {
+  if (count !== 'auto' && !(Number.isSafeInteger(count) && Number(count) >= 0)) {
+    return 'must be a whole number from 0, or auto';
+  }
+  const listens = Object.values(settings).some((value) => value instanceof ListenerSettings);
+  return listens && count !== 0 && count !== 1
+    ? 'must be 0 or 1, because only one thread can listen on an address. Give threads to the services behind it'
+    : undefined;
 }
 
 function readThreadCount({ value }: { value: unknown }): unknown {
@@ -21,7 +23,7 @@ export class ProcSettings {
   /** Replicas in worker threads; `auto` takes the number from `worker_threads`. Default 0, the main loop. */
   @Type(() => Object)
   @Transform(readThreadCount)
-  @IsThreadCount()
+  @Checked('threads', checkThreads)
   threads: number | 'auto' = 0;
 
   /** Requests this processor may hold unanswered. Past it, callers get `overloaded` at once. Default 10,000. */
