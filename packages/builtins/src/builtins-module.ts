@@ -3,7 +3,22 @@ import { InjDummyAdaptor } from './inj/inj-dummy-adaptor';
 import { InjProc } from './inj/inj-proc';
 import { StubAsyncParotAdaptor, StubParotAdaptor } from './stub/stub-adaptors';
 import { StubProc } from './stub/stub-proc';
+import { TcpClientProc } from './tcp/tcp-client-proc';
+import { TcpServerProc } from './tcp/tcp-server-proc';
+import { TvfClientAdaptor, TvfServerAdaptor } from './tcp/tvf-adaptors';
 
 /** Makes the built-in processors and adaptors available to the configuration. It starts none. */
-@Module({ providers: [InjProc, InjDummyAdaptor, StubProc, StubParotAdaptor, StubAsyncParotAdaptor] })
+@Module({
+  providers: [
+    InjProc,
+    InjDummyAdaptor,
+    StubProc,
+    StubParotAdaptor,
+    StubAsyncParotAdaptor,
+    TcpServerProc,
+    TvfServerAdaptor,
+    TcpClientProc,
+    TvfClientAdaptor,
+  ],
+})
 export class BuiltinsModule {}

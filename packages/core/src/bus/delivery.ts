@@ -68,6 +68,10 @@ export class Delivery implements RequestMsg<unknown, unknown>, Attempt, Linked<D
     return this.controller.signal;
   }
 
+  get aborted(): boolean {
+    return this.abortedBy !== undefined;
+  }
+
   reply(response: unknown): void {
     if (this.answered) return;
     this.answered = true;

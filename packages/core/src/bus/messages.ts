@@ -25,6 +25,8 @@ export interface RequestMsg<Request = Tvf, Response = Tvf> {
   readonly deadline: number;
   /** Aborts at the deadline, when the caller cancels, or when this processor stops with the request unanswered. */
   readonly signal: AbortSignal;
+  /** What `signal.aborted` says, without the microseconds that making a signal costs. The bus always sets it. */
+  readonly aborted?: boolean;
   reply(response: Response): void;
   /**
    * Ends the request with an error. Say `delivered: false` only if nothing at all was done for it: the caller may then

@@ -24,6 +24,10 @@ export class PendingMsgs<T extends { readonly id: number | string }> {
     return this.entries.size;
   }
 
+  has(id: T['id']): boolean {
+    return this.entries.has(id);
+  }
+
   /** Holds a message for `timeout` milliseconds. Throws if its id is already held. */
   push(msg: T, timeout: number): void {
     if (!(timeout >= 0 && timeout < Infinity)) throw new RangeError(`timeout must be 0 ms or more, not ${timeout}.`);

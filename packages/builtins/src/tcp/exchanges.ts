@@ -1,0 +1,96 @@
+import { PendingMsgs, type RequestMsg, ServiceError, type ServiceErrorKind } from '@prosa/core';
+import type { TcpRequest } from './tcp-client-adaptor';
+
+/** Whoever waits for a reply: a request of the bus, or the adaptor. */
+export type Waiter = Pick<RequestMsg, 'service' | 'deadline' | 'aborted' | 'reply' | 'fail'>;
+
+/** A request, from the moment that it takes its key until the key is free again. */
+export interface Exchange {
+  readonly id: TcpRequest['key'];
+  readonly request: TcpRequest;
+  readonly waiter: Waiter;
+  /** `overdue`: its time is up, or nearly. `lost`: its waiter was told that the link dropped. */
+  state: 'queued' | 'sent' | 'overdue' | 'lost';
+  /** When it entered that state, on the clock of `performance.now()`. */
+  since: number;
+}
+
+/** Keys held at once. A host that answers nothing would otherwise make them grow for all of `late_window`. */
+const MOST_KEYS = 100_000;
+/** A request still queued this close to its deadline is failed here, because the bus would call it delivered. */
+const EARLY = 5;
+
+export function failWaiter(waiter: Waiter, kind: ServiceErrorKind, reason: string, delivered: boolean): void {
+  if (waiter.aborted) return;
+  const verdict = delivered ? 'The request may have run.' : 'The request did not run.';
+  waiter.fail(new ServiceError(kind, `${waiter.service}: ${reason}. ${verdict}`), { delivered });
+}
+
+/** The keys in use. They outlive a connection, because a host may answer on the next one. */
+export class Exchanges {
+  /** Told when a queued or sent exchange runs out of time, before its state changes. */
+  onTimeUp: ((exchange: Exchange) => void) | undefined = undefined;
+  private readonly held = new PendingMsgs<Exchange>();
+
+  constructor(private readonly lateWindow: number) {
+    this.held.expired$.subscribe((exchange) => {
+      if (exchange.state === 'queued' || exchange.state === 'sent') this.timeUp(exchange);
+    });
+  }
+
+  /** Takes the request's key, or fails the waiter. */
+  open(request: TcpRequest, waiter: Waiter): Exchange | undefined {
+    const { key } = request;
+    if (typeof key !== 'string' && !Number.isFinite(key)) {
+      failWaiter(waiter, 'protocol', 'the adaptor gave the request no key', false);
+    } else if (this.held.has(key)) {
+      failWaiter(waiter, 'protocol', `an earlier request with the key ${key} still awaits its reply`, false);
+    } else if (this.held.size >= MOST_KEYS) {
+      failWaiter(waiter, 'overloaded', `${MOST_KEYS} requests still await their reply`, false);
+    } else {
+      const exchange: Exchange = { id: key, request, waiter, state: 'queued', since: 0 };
+      this.held.push(exchange, Math.max(0, waiter.deadline - Date.now() - EARLY));
+      return exchange;
+    }
+    return undefined;
+  }
+
+  /** Frees a key, and gives the exchange that had it. */
+  take(key: Exchange['id']): Exchange | undefined {
+    return this.held.pullMsg(key);
+  }
+
+  /** Ends every request of a link that has dropped. `mayHaveRun` is about those that were sent. */
+  drop(reason: string, mayHaveRun: boolean): void {
+    const now = performance.now();
+    // The table is whole again before any waiter hears.
+    const ended = this.held.clear().map((exchange) => {
+      const { state, waiter } = exchange;
+      const delivered = state === 'lost' || (state !== 'queued' && mayHaveRun);
+      if (delivered) {
+        if (state === 'sent') exchange.since = now;
+        exchange.state = 'lost';
+        this.held.push(exchange, Math.max(0, exchange.since + this.lateWindow - now));
+      }
+      return { waiter, delivered, told: state === 'lost' };
+    });
+    for (const { waiter, delivered, told } of ended) {
+      if (!told) failWaiter(waiter, delivered ? 'internal' : 'unreachable', reason, delivered);
+    }
+  }
+
+  close(): void {
+    this.held.clear();
+  }
+
+  private timeUp(exchange: Exchange): void {
+    this.onTimeUp?.(exchange);
+    if (exchange.state === 'queued') {
+      failWaiter(exchange.waiter, 'timeout', 'its time ran out while it waited for its turn to be sent', false);
+      return;
+    }
+    exchange.state = 'overdue';
+    exchange.since = performance.now();
+    this.held.push(exchange, EARLY + this.lateWindow);
+  }
+}
