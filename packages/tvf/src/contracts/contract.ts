@@ -30,6 +30,11 @@ export function contractOf<T extends object>(type: new () => T): Contract<T> {
   return (contracts.get(type) ?? compile(type)) as ClassContract<T>;
 }
 
+/** The resolved properties of a contract class, by ascending tag. */
+export function fieldsOf(type: ContractClass): readonly Field[] {
+  return (contracts.get(type) ?? compile(type)).fields;
+}
+
 /** A property of a contract class. */
 export interface ContractField {
   readonly tag: number;
@@ -70,13 +75,13 @@ function compile(root: ContractClass): ClassContract<object> {
 
 class ClassContract<T extends object> implements Contract<T>, MessageCodec {
   readonly nested = new Set<ContractClass>();
-  private fields: Field[] = [];
+  fields: readonly Field[] = [];
   private typedPath: TypedPath<T> | undefined;
   /** Properties with a default and no tag. The receiver gets the default, whatever was sent. */
   private untagged: [property: string, initial: unknown][] = [];
   private check: RuleCheck | undefined;
 
-  constructor(private readonly type: ContractClass<T>) {}
+  constructor(readonly type: ContractClass<T>) {}
 
   link(resolve: (type: ContractClass) => MessageCodec): void {
     const declarations = tagsOf(this.type.prototype).sort((a, b) => a.tag - b.tag);

@@ -7,6 +7,10 @@ import { TvfError } from '../tvf-error';
 
 /** Carries one kind of JavaScript value in a field. `depth` is the level of `message`, 0 at the top. */
 export interface FieldCodec {
+  /** For a list, what carries each item. */
+  readonly item?: FieldCodec;
+  /** For a nested contract, its class. */
+  readonly contract?: new () => object;
   put(message: Tvf, tag: number, value: unknown, tvfClass: TvfClass, depth: number): unknown;
   get(message: Tvf, tag: number, depth: number): unknown;
   /** Masks in place, with the mask on the property if it has one. */

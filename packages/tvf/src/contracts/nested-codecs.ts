@@ -6,6 +6,7 @@ import type { FieldCodec } from './field-codecs';
 
 /** The side of a contract that a nested field uses. */
 export interface MessageCodec {
+  readonly type: new () => object;
   write(value: unknown, tvfClass: TvfClass, depth: number): Tvf;
   read(message: Tvf, depth: number): object;
   maskInPlace(message: Tvf, depth: number): void;
@@ -19,13 +20,14 @@ export function under(step: string, tag: number, error: unknown): unknown {
 }
 
 // A contract may hold itself, so a cyclic value or a deep all-text message would otherwise overflow the stack.
-function deeper(tag: number, depth: number): number {
+export function deeper(tag: number, depth: number): number {
   if (depth >= MAX_DEPTH) throw tooDeep(tag);
   return depth + 1;
 }
 
 export function nestedCodec(contract: MessageCodec): FieldCodec {
   return {
+    contract: contract.type,
     put(message, tag, value, tvfClass, depth): void {
       message.putBuffer(tag, contract.write(value, tvfClass, deeper(tag, depth)));
     },
@@ -42,6 +44,7 @@ export function nestedCodec(contract: MessageCodec): FieldCodec {
 /** A list is a nested message whose tags count from 1. */
 export function listCodec(item: FieldCodec): FieldCodec {
   return {
+    item,
     put(message, tag, value, tvfClass, depth): void {
       if (!Array.isArray(value)) throw new TvfError('type-mismatch', 'expected an array', tag);
       const list = new tvfClass();
