@@ -1,0 +1,56 @@
+import { InjectAdaptor, listen, type Listener, Proc, ProcContext } from '@prosa/core';
+import type { HttpServerAdaptor } from './http-adaptors';
+import { HttpConnections } from './http-connections';
+import { HttpServerSettings } from './http-server-settings';
+import { routedServer, type RouterParts } from './router';
+import { ServerExchange } from './server-exchange';
+
+/** Milliseconds that clients get at a stop, to read their last responses. */
+const LAST_READ = 2000;
+
+/** Puts services behind HTTP routes. */
+@Proc({ name: 'http-server', settings: HttpServerSettings, adaptor: 'JsonServerAdaptor' })
+export class HttpServerProc {
+  private readonly connections: HttpConnections;
+  private listener: Listener | undefined = undefined;
+
+  constructor(
+    private readonly ctx: ProcContext,
+    private readonly settings: HttpServerSettings,
+    @InjectAdaptor() private readonly adaptor: HttpServerAdaptor,
+  ) {
+    this.connections = new HttpConnections(settings);
+  }
+
+  /** Where it listens, with the port that it took. Undefined until it has started. */
+  get url(): string | undefined {
+    return this.listener?.url;
+  }
+
+  async onStart(): Promise<void> {
+    const { adaptor, connections, ctx, settings } = this;
+    const { logger } = ctx;
+    ctx.meter
+      .createObservableGauge('prosa_http_connections', { description: 'Open connections' })
+      .addCallback((gauge) => gauge.observe(connections.size));
+    const serve: RouterParts['serve'] = (request, target, timeout) => {
+      const connection = connections.of(target);
+      if (connection !== undefined) new ServerExchange(ctx, adaptor, connection, request, target, timeout).start();
+    };
+    this.listener = await listen(settings.listener, {
+      logger,
+      createServer: (tls) => routedServer({ settings, connections, logger, serve }, tls),
+    });
+    ctx.shutdown$.subscribe(() => {
+      this.listener?.stopAccepting();
+      connections.close();
+    });
+  }
+
+  async onStop(): Promise<void> {
+    if (!(await this.connections.closed(LAST_READ))) {
+      this.ctx.logger.warn(`Cutting ${this.connections.size} connections that have not finished their last request`);
+    }
+    await this.listener?.close();
+  }
+}
