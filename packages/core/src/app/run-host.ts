@@ -1,11 +1,14 @@
-import { maskFilter, TypedTvf } from '@prosa/tvf';
+import { maskFilter, type TvfFilter, TypedTvf } from '@prosa/tvf';
 import { Bus, type BusOptions } from '../bus/bus';
 import type { ServiceDefinition } from '../bus/service';
 import { secretsOf } from '../config/hide-secrets';
+import type { InstanceConfig } from '../config/load-config';
+import { isKindOf } from '../di/build-catalog';
 import { recorded } from '../di/decorators';
 import type { Recipe, Token } from '../di/provider';
 import { Scope } from '../di/scope';
 import { type AdaptorOverride, Wiring } from '../di/wiring';
+import { WiringError } from '../di/wiring-error';
 import type { RunHost } from '../proc/local-run';
 import { Logger } from '../telemetry/logs/logger';
 import { gauge } from '../telemetry/metrics/metric';
@@ -33,7 +36,7 @@ export interface ThreadPlace {
   readonly row: number;
 }
 
-/** Checks the wiring of a plan and sets up what its runs share. It creates none of the user's objects. */
+/** Checks the wiring of a plan and sets up what its runs share. It creates none of the user's injectables. */
 export function createRunHost(
   plan: Plan,
   { sink, readProcs, shared, row }: ThreadPlace,
@@ -41,7 +44,11 @@ export function createRunHost(
 ): RunHost & { readonly hub: Hub } {
   const { app, instances } = plan.config;
   const definitions = new Map<string, ServiceDefinition>();
-  const filters = [maskFilter(app.observability.mask ?? {}), ...plan.modules.filters];
+  const filters = [
+    maskFilter(app.observability.mask ?? {}),
+    ...plan.modules.filters,
+    ...instances.flatMap(adaptorFilters),
+  ];
   const redactor = new Redactor(secretsOf(plan.config), filters, definitions);
   const telemetry = new Telemetry(plan.outputs, redactor, sink);
   const bus = new Bus({
@@ -69,6 +76,29 @@ export function createRunHost(
 
   const { startTimeout, shutdownTimeout } = app;
   return { bus, hub, telemetry, wiring, singletons: new Scope(wiring.singletons), startTimeout, shutdownTimeout };
+}
+
+/** The filters of an instance's adaptor, and of the adaptors that it extends. */
+function adaptorFilters(instance: InstanceConfig): TvfFilter[] {
+  const { adaptor } = instance;
+  const filters: TvfFilter[] = [];
+  for (let type: unknown = adaptor?.type; typeof type === 'function'; type = Object.getPrototypeOf(type)) {
+    const metadata = recorded('adaptor', type);
+    if (metadata?.tvfFilter === undefined) continue;
+    const { settings } = metadata;
+    if (settings !== undefined && !(adaptor?.settings && isKindOf(adaptor.settings, settings))) {
+      throw new WiringError(
+        `${String(adaptor?.name)} extends ${type.name}, whose masks come from its settings. ` +
+          `Give its @Adaptor the settings ${settings.name}, or a class that extends them.`,
+      );
+    }
+    const filter = metadata.tvfFilter(instance.createAdaptorSettings() ?? {}) as Partial<TvfFilter> | undefined;
+    if (typeof filter?.filter !== 'function') {
+      throw new WiringError(`${type.name}: tvfFilter must give an object with a filter(message) method.`);
+    }
+    filters.push(filter as TvfFilter);
+  }
+  return filters;
 }
 
 /** Turns on the telemetry of a thread, and lets it watch the bus. */

@@ -33,11 +33,16 @@ export interface ProcMetadata {
   adaptor?: string;
 }
 
-export interface AdaptorMetadata {
+export interface AdaptorMetadata<Settings extends object = object> {
   /** The processor that it adapts. */
   for: Class<object>;
   /** Read from the files at `adaptor_config_path`, overlaid by `adaptor_config`. */
-  settings?: Class<object>;
+  settings?: Class<Settings>;
+  /**
+   * Gives a filter for every message that the application logs, in any thread. It is called for each instance that uses
+   * this adaptor or a subclass of it.
+   */
+  tvfFilter?(settings: Settings): TvfFilter;
 }
 
 /** A class that answers a service. */
@@ -94,7 +99,9 @@ export function Proc(metadata: ProcMetadata): (target: Class<object>) => void {
 }
 
 /** Declares an adaptor for a processor. It may have `init()` and `terminate()`. */
-export function Adaptor(metadata: AdaptorMetadata): (target: Class<object>) => void {
+export function Adaptor<Settings extends object = object>(
+  metadata: AdaptorMetadata<Settings>,
+): (target: Class<object>) => void {
   const file = callerFile(Adaptor);
   return (target) => {
     if (recorded('proc', metadata.for) === undefined) {
