@@ -99,7 +99,8 @@ export class LocalRun implements Run {
 
   private async bringUp(): Promise<void> {
     this.step = 'A provider factory';
-    const adaptor = (await this.scope.create(ADAPTOR)).value as AdaptorHooks | undefined;
+    // Under its class too, so that `app.get` finds it.
+    const adaptor = (await this.scope.create(this.instance.adaptor?.type ?? ADAPTOR)).value as AdaptorHooks | undefined;
     const proc = (await this.scope.create(this.instance.kind.type)).value as ProcHooks;
     await this.hook(
       'init()',
