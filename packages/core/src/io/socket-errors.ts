@@ -6,7 +6,8 @@ export function reasonOf(error: unknown): string {
   // A name with several addresses fails once for each.
   if (errors !== undefined) return errors.map(reasonOf).join(', ');
   const text = reason ?? /:SSL routines:[^:]*:([^:]+)/.exec(messageOf(error))?.[1] ?? messageOf(error);
-  if (code === 'ERR_TLS_CERT_ALTNAME_INVALID') return `its certificate is for another host (${text.replace(/:? *$/, '')})`;
+  if (code === 'ERR_TLS_CERT_ALTNAME_INVALID')
+    return `its certificate is for another host (${text.replace(/:? *$/, '')})`;
   if (/protocol version|unsupported protocol/.test(text)) return `${text} (TLS 1.2 needs ssl.modern_security: false)`;
   if (/wrong version number|packet length too long/.test(text)) return `${text} (the peer does not speak TLS)`;
   return /SELF_SIGNED|UNABLE_TO_(VERIFY|GET)/.test(code) ? `${text} (it leads to nothing in ssl.store)` : text;
