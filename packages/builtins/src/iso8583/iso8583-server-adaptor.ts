@@ -45,6 +45,7 @@ export class Iso8583ServerAdaptor implements TcpServerAdaptor {
   }
 
   async processUnsent(response: Tvf, call: TcpCall): Promise<void> {
+    this.responder.unsent(call.data);
     const { unsentService } = this.settings;
     if (unsentService !== undefined)
       await this.ctx.request(unsentService, this.responder.complete(response, call.data));

@@ -11,6 +11,7 @@ import {
   Min,
   ValidateBy,
 } from 'class-validator';
+import { compileLayout } from './compile-layout';
 import { Iso8583Codec } from './iso8583-codec';
 import { Iso8583Error } from './iso8583-error';
 import type { Iso8583Layout, Iso8583Preset } from './layout';
@@ -39,12 +40,16 @@ function Rule(check: (settings: Iso8583ClientSettings) => string | undefined): P
 }
 
 /** Throws if the layout cannot carry these fields. A wrong layout is left to its own rule. */
-function tryToWrite({ layout }: Iso8583Settings, fields: Readonly<Record<string, string>>): undefined {
+function tryToWrite({ layout }: Iso8583Settings, fields: Readonly<Record<string, string>>): void {
   try {
     new Iso8583Codec(layout).encode(tvf({ ...fields, 0: '0800' }));
   } catch (error) {
     if ((error as Iso8583Error).offset !== undefined) throw error;
   }
+}
+
+function checkLayout({ layout }: Iso8583Settings): undefined {
+  compileLayout(layout);
   return undefined;
 }
 
@@ -99,7 +104,7 @@ export class Iso8583ResponseCodes {
 export class Iso8583Settings {
   /** A preset's name, or how the peer differs from one. Default `iso87-ascii`. */
   @Type(() => Object)
-  @Rule(({ layout }) => void new Iso8583Codec(layout))
+  @Rule(checkLayout)
   layout: Iso8583Preset | Iso8583Layout = 'iso87-ascii';
 
   /** The service for each MTI that the peer sends. `x` stands for any digit. Default none. */
@@ -130,7 +135,9 @@ function refuseSecrets(tags: readonly number[]): string | undefined {
 
 function checkLinkFields(settings: Iso8583ClientSettings): string | undefined {
   const numbered = Object.keys(settings.linkFields).every((key) => /^[1-9]\d{0,2}$/.test(key));
-  return numbered ? tryToWrite(settings, settings.linkFields) : 'each key must be the number of a field';
+  if (!numbered) return 'each key must be the number of a field';
+  tryToWrite(settings, settings.linkFields);
+  return undefined;
 }
 
 export class Iso8583ServerSettings extends Iso8583Settings {

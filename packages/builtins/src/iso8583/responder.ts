@@ -55,6 +55,11 @@ export class Responder {
     return frame;
   }
 
+  /** The answer to a request that has run did not reach its sender, who may send it again. */
+  unsent(request: Tvf): void {
+    this.note(request, 'begin');
+  }
+
   /** The response as the peer gets it. */
   complete(response: Tvf, request: Tvf): Tvf {
     const reply = response.clone();
