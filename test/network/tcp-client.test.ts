@@ -13,6 +13,7 @@ class Lines {
   unmatched: string[] = [];
   encode = (request) => ({
     key: request.getString(1),
+    repeats: request.getString(2) === 'again',
     frame: Buffer.from(`${request.getString(1)} ${request.getString(2)}`),
   });
   decode(frame) {
@@ -94,6 +95,21 @@ it.each(['timed out', 'was cancelled'])('keeps the key of a request that %s unti
   const third = ask('a', 'third');
   await peer.write(`${await peer.lines(1)}\n`);
   expect(await third).toBe('third');
+});
+
+it('lets only a repeat take the key of a request in doubt, and gives it back if the repeat is not sent', async () => {
+  const { ask, peer } = await linked({ max_concurrents_send: 1 });
+  const first = errorOf(ask('a', 'first', { timeout: 100 }));
+  expect(await errorOf(ask('a', 'again'))).toMatchObject({ kind: 'protocol', delivered: false });
+  await first;
+  const blocking = ask('b');
+  expect(await errorOf(ask('a', 'again', { timeout: 30 }))).toMatchObject({ kind: 'timeout' });
+  expect(await errorOf(ask('a', 'other'))).toMatchObject({ kind: 'protocol', delivered: false });
+  const repeat = ask('a', 'again');
+  await peer.write('b ok\n');
+  expect(await peer.lines(3)).toEqual(['a first', 'b x', 'a again']);
+  await peer.write('a done\n');
+  expect([await blocking, await repeat]).toEqual(['ok', 'done']);
 });
 
 it('frees a key, and its place in the regulator, when no reply comes', async () => {

@@ -1,6 +1,8 @@
 import { Module } from '@prosa/core';
 import { InjDummyAdaptor } from './inj/inj-dummy-adaptor';
 import { InjProc } from './inj/inj-proc';
+import { Iso8583ClientAdaptor } from './iso8583/iso8583-client-adaptor';
+import { Iso8583ServerAdaptor } from './iso8583/iso8583-server-adaptor';
 import { StubAsyncParotAdaptor, StubParotAdaptor } from './stub/stub-adaptors';
 import { StubProc } from './stub/stub-proc';
 import { TcpClientProc } from './tcp/tcp-client-proc';
@@ -19,6 +21,8 @@ import { TvfClientAdaptor, TvfServerAdaptor } from './tcp/tvf-adaptors';
     TvfServerAdaptor,
     TcpClientProc,
     TvfClientAdaptor,
+    Iso8583ServerAdaptor,
+    Iso8583ClientAdaptor,
   ],
 })
 export class BuiltinsModule {}

@@ -17,7 +17,9 @@ export { ServiceError, type ServiceErrorKind, type ServiceErrorOptions } from '.
 export type { Class } from './class';
 export { ConfigError, type ConfigProblem } from './config/config-error';
 export { Duration, type DurationOptions } from './config/duration';
+export { suggest } from './config/nearest';
 export { ProcSettings } from './config/proc-settings';
+export { Checked } from './config/rules';
 export { Secret } from './config/secret';
 export {
   Adaptor,

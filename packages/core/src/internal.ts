@@ -7,7 +7,6 @@ import { runWithFlags, sourcesOf } from './app/run-main';
 import { serve } from './app/serve';
 import { UsageError } from './app/usage-error';
 import { parseDuration } from './config/duration-text';
-import { suggest } from './config/nearest';
 import { readData } from './config/read-files';
 import { recorded } from './di/decorators';
 import { stderrSink } from './telemetry/logs/winston-sink';
@@ -32,6 +31,5 @@ export const internal = {
   serve,
   sourcesOf,
   stderrSink,
-  suggest,
   UsageError,
 };

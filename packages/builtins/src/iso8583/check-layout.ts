@@ -1,4 +1,4 @@
-import { internal } from '@prosa/core';
+import { suggest } from '@prosa/core';
 import { layoutError } from './iso8583-error';
 import type { Iso8583Layout } from './layout';
 import { PRESETS } from './presets';
@@ -15,7 +15,7 @@ function oneOf(...choices: string[]): Check {
   return (value, place) => {
     const word = typeof value === 'string' || typeof value === 'number' ? String(value) : '';
     const choice = choices.find((each) => each.toLowerCase() === word.toLowerCase());
-    if (choice === undefined) throw layoutError(place, `unknown value. ${internal.suggest(word, choices)}`);
+    if (choice === undefined) throw layoutError(place, `unknown value. ${suggest(word, choices)}`);
     return choice;
   };
 }
@@ -41,7 +41,7 @@ function section(checks: Readonly<Record<string, Check>>): Check {
     const checked: Record<string, unknown> = {};
     for (const [key, item, at] of entriesOf(value, place)) {
       const check = Object.hasOwn(checks, key) ? checks[key] : undefined;
-      if (check === undefined) throw layoutError(at, `unknown key. ${internal.suggest(key, Object.keys(checks))}`);
+      if (check === undefined) throw layoutError(at, `unknown key. ${suggest(key, Object.keys(checks))}`);
       if (item !== undefined && item !== null) checked[key] = check(item, at, depth);
     }
     return checked;

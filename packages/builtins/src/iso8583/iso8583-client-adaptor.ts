@@ -6,7 +6,7 @@ import type { TcpClientAdaptor, TcpLink, TcpReply, TcpRequest } from '../tcp/tcp
 import { TcpClientProc } from '../tcp/tcp-client-proc';
 import { Iso8583Codec } from './iso8583-codec';
 import { Iso8583ClientSettings } from './iso8583-settings';
-import { awaitsReply, ECHO, isUpkeep, SIGN_ON } from './mti';
+import { awaitsReply, ECHO, isRepeat, isUpkeep, SIGN_ON } from './mti';
 import { Responder } from './responder';
 
 const LAST_STAN = 999_999;
@@ -46,7 +46,7 @@ export class Iso8583ClientAdaptor implements TcpClientAdaptor<Iso8583Reply> {
     const mti = sent.getString(0);
     if (!awaitsReply(mti)) throw new Error(`${mti} is the MTI of a response, which no host answers`);
     const key = keys.of(sent);
-    if (key !== undefined) return { key, frame };
+    if (key !== undefined) return { key, frame, repeats: isRepeat(mti) };
     throw new Error(`the request has none of match_fields (${this.settings.matchFields.join(', ')})`);
   }
 

@@ -1,16 +1,7 @@
+import { Checked } from '@prosa/core';
 import { tvf } from '@prosa/tvf';
 import { Type } from 'class-transformer';
-import {
-  ArrayNotEmpty,
-  IsBoolean,
-  IsInt,
-  IsNotEmpty,
-  IsOptional,
-  IsString,
-  Max,
-  Min,
-  ValidateBy,
-} from 'class-validator';
+import { ArrayNotEmpty, IsBoolean, IsInt, IsNotEmpty, IsOptional, IsString, Max, Min } from 'class-validator';
 import { compileLayout } from './compile-layout';
 import { Iso8583Codec } from './iso8583-codec';
 import { Iso8583Error } from './iso8583-error';
@@ -22,20 +13,13 @@ export const NEVER_ECHOED: readonly number[] = [35, 36, 45, 52];
 
 /** A rule from a function that gives the mistake, or throws it as an `Iso8583Error`. */
 function Rule(check: (settings: Iso8583ClientSettings) => string | undefined): PropertyDecorator {
-  const mistakeIn = (settings: object | undefined): string | undefined => {
+  return Checked((_: unknown, settings: Iso8583ClientSettings) => {
     try {
-      return check(settings as Iso8583ClientSettings);
+      return check(settings);
     } catch (error) {
       if (error instanceof Iso8583Error) return error.message;
       throw error;
     }
-  };
-  return ValidateBy({
-    name: 'iso8583',
-    validator: {
-      validate: (_value: unknown, args): boolean => mistakeIn(args?.object) === undefined,
-      defaultMessage: (args): string => mistakeIn(args?.object) ?? '',
-    },
   });
 }
 

@@ -13,6 +13,8 @@ export interface Exchange {
   state: 'queued' | 'sent' | 'overdue' | 'lost';
   /** When it entered that state, on the clock of `performance.now()`. */
   since: number;
+  /** The request in doubt whose key it took. */
+  readonly repeated: Exchange | undefined;
 }
 
 /** Keys held at once. A host that answers nothing would otherwise make them grow for all of `late_window`. */
@@ -41,14 +43,19 @@ export class Exchanges {
   /** Takes the request's key, or fails the waiter. */
   open(request: TcpRequest, waiter: Waiter): Exchange | undefined {
     const { key } = request;
+    const earlier = this.held.peek(key);
+    const inDoubt = earlier?.state === 'overdue' || earlier?.state === 'lost';
     if (typeof key !== 'string' && !Number.isFinite(key)) {
       failWaiter(waiter, 'protocol', 'the adaptor gave the request no key', false);
-    } else if (this.held.has(key)) {
+    } else if (earlier !== undefined && !(request.repeats && inDoubt)) {
       failWaiter(waiter, 'protocol', `an earlier request with the key ${key} still awaits its reply`, false);
     } else if (this.held.size >= MOST_KEYS) {
       failWaiter(waiter, 'overloaded', `${MOST_KEYS} requests still await their reply`, false);
     } else {
-      const exchange: Exchange = { id: key, request, waiter, state: 'queued', since: 0 };
+      if (earlier !== undefined) this.held.pullMsg(key);
+      // A copy, so that a long run of repeats keeps no chain.
+      const repeated = earlier && { ...earlier, repeated: undefined };
+      const exchange: Exchange = { id: key, request, waiter, state: 'queued', since: 0, repeated };
       this.held.push(exchange, Math.max(0, waiter.deadline - Date.now() - EARLY));
       return exchange;
     }
@@ -58,6 +65,12 @@ export class Exchanges {
   /** Frees a key, and gives the exchange that had it. */
   take(key: Exchange['id']): Exchange | undefined {
     return this.held.pullMsg(key);
+  }
+
+  /** The request was never acted on. Its key is free, unless it had it from a request in doubt. */
+  withdraw({ id, repeated }: Exchange): void {
+    this.held.pullMsg(id);
+    if (repeated !== undefined) this.reserve(repeated);
   }
 
   /** Ends every request of a link that has dropped. `mayHaveRun` is about those that were sent. */
@@ -70,7 +83,9 @@ export class Exchanges {
       if (delivered) {
         if (state === 'sent') exchange.since = now;
         exchange.state = 'lost';
-        this.held.push(exchange, Math.max(0, exchange.since + this.lateWindow - now));
+        this.reserve(exchange);
+      } else {
+        this.withdraw(exchange);
       }
       return { waiter, delivered, told: state === 'lost' };
     });
@@ -86,11 +101,16 @@ export class Exchanges {
   private timeUp(exchange: Exchange): void {
     this.onTimeUp?.(exchange);
     if (exchange.state === 'queued') {
+      this.withdraw(exchange);
       failWaiter(exchange.waiter, 'timeout', 'its time ran out while it waited for its turn to be sent', false);
       return;
     }
     exchange.state = 'overdue';
     exchange.since = performance.now();
-    this.held.push(exchange, EARLY + this.lateWindow);
+    this.reserve(exchange);
+  }
+
+  private reserve(exchange: Exchange): void {
+    this.held.push(exchange, Math.max(0, exchange.since + EARLY + this.lateWindow - performance.now()));
   }
 }

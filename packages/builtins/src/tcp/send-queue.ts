@@ -35,7 +35,7 @@ export class SendQueue {
 
   /** Sends out of turn. False if the exchange has failed instead. */
   sendNow(exchange: Exchange): boolean {
-    const { id, request, waiter } = exchange;
+    const { request, waiter } = exchange;
     try {
       if (this.channel.send(request.frame)) {
         exchange.state = 'sent';
@@ -46,7 +46,7 @@ export class SendQueue {
     } catch (error) {
       failWaiter(waiter, 'protocol', messageOf(error), false);
     }
-    this.exchanges.take(id);
+    this.exchanges.withdraw(exchange);
     return false;
   }
 
@@ -72,7 +72,7 @@ export class SendQueue {
       if (exchange === undefined) break;
       queued.delete(exchange.id);
       if (exchange.waiter.aborted) {
-        this.exchanges.take(exchange.id);
+        this.exchanges.withdraw(exchange);
       } else if (this.sendNow(exchange)) {
         this.regulated.add(exchange);
         regulator.notifySendTransaction();

@@ -7,6 +7,8 @@ export interface TcpRequest {
   readonly key: string | number;
   /** Read once, when the request's turn comes. A getter can put the time of sending in it. */
   readonly frame: Uint8Array;
+  /** The protocol marks it as a repeat, so it may take the key of a request in doubt, and a reply to either is its own. */
+  readonly repeats?: boolean;
 }
 
 /** What a frame from the host means. Extend it with whatever `processUnmatched` needs. */

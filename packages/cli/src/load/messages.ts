@@ -1,4 +1,4 @@
-import { internal, type ServiceDefinition } from '@prosa/core';
+import { internal, type ServiceDefinition, suggest } from '@prosa/core';
 import {
   contractFields,
   contractOf,
@@ -28,7 +28,7 @@ export function toMessages(data: unknown, file: string, service: ServiceDefiniti
         throw refuse(`"${name}" is not a tag, and the service has no contract to give names.`);
       const known = contractFields(contract).map(({ property }) => property);
       const unknown = Object.keys(item).find((key) => !known.includes(key));
-      if (unknown !== undefined) throw refuse(`unknown property "${unknown}". ${internal.suggest(unknown, known)}`);
+      if (unknown !== undefined) throw refuse(`unknown property "${unknown}". ${suggest(unknown, known)}`);
       return contractOf(contract).encode(item, type);
     } catch (error) {
       throw error instanceof TvfError ? refuse(error.message) : error;

@@ -1,4 +1,4 @@
-import { internal, type LogRecord, Main } from '@prosa/core';
+import { internal, type LogRecord, Main, suggest } from '@prosa/core';
 import { TypedTvf } from '@prosa/tvf';
 import { filter, firstValueFrom, of, timeout } from 'rxjs';
 import { rootModules } from '../root-modules';
@@ -65,7 +65,7 @@ async function drive(app: App, load: Load, flags: LoadFlags, data: unknown): Pro
   );
   if ((await firstValueFrom(offered$, { defaultValue: undefined })) === undefined) {
     const names = main.status().services.map(({ name }) => name);
-    const hint = names.length === 0 ? 'The application offers no service.' : internal.suggest(service, names);
+    const hint = names.length === 0 ? 'The application offers no service.' : suggest(service, names);
     throw new internal.UsageError(`--service ${service}: no processor offers it. ${hint}`);
   }
   const messages = toMessages(data, flags.data ?? '', main.contract(service), load.tvfClass ?? TypedTvf);

@@ -1,4 +1,5 @@
 import { ValidationTypes, validateSync } from 'class-validator';
+import { CHECKED } from './rules';
 import type { Field } from './settings-fields';
 
 export const REQUIRED = 'is required. Add it.';
@@ -17,7 +18,9 @@ export function checkRules(settings: object, fields: readonly Field[]): Map<Fiel
     const custom = field.rules.some((rule) => Boolean(rule.message));
     const messages = Object.entries(constraints)
       .filter(([rule]) => rule !== ValidationTypes.NESTED_VALIDATION)
-      .map(([, message]) => hideValue(withoutProperty(message, field), value, custom ? 1 : undefined))
+      .map(([rule, message]) =>
+        rule.startsWith(CHECKED) ? message : hideValue(withoutProperty(message, field), value, custom ? 1 : undefined),
+      )
       // Decorators apply from the bottom up; the order in which they are written reads better.
       .reverse();
     if (messages.length > 0) mistakes.set(field, asSentence(messages.join('; ')));

@@ -23,7 +23,7 @@ export class ProcSettings {
   /** Replicas in worker threads; `auto` takes the number from `worker_threads`. Default 0, the main loop. */
   @Type(() => Object)
   @Transform(readThreadCount)
-  @Checked('threads', checkThreads)
+  @Checked(checkThreads)
   threads: number | 'auto' = 0;
 
   /** Requests this processor may hold unanswered. Past it, callers get `overloaded` at once. Default 10,000. */

@@ -24,8 +24,9 @@ export class PendingMsgs<T extends { readonly id: number | string }> {
     return this.entries.size;
   }
 
-  has(id: T['id']): boolean {
-    return this.entries.has(id);
+  /** A message that is held. It stays so. */
+  peek(id: T['id']): T | undefined {
+    return this.entries.get(id)?.msg;
   }
 
   /** Holds a message for `timeout` milliseconds. Throws if its id is already held. */

@@ -26,7 +26,7 @@ function checkDelimiter(_: string, { length, encoding, inclusive }: FramingSetti
 /** How a stream of bytes is cut into frames. By default each has a binary length of 4 bytes in front. */
 export class FramingSettings {
   /** The size of the length prefix: 2 or 4 bytes, or 1 to 10 ASCII digits. Default 4. */
-  @IsOptional() @IsInt() @Checked('length', checkLength) length?: number;
+  @IsOptional() @IsInt() @Checked(checkLength) length?: number;
 
   /** How the length is written: `binary` (big-endian), or `ascii` digits. Default `binary`. */
   @IsOptional() @IsIn(['binary', 'ascii']) encoding?: 'binary' | 'ascii';
@@ -35,7 +35,7 @@ export class FramingSettings {
   @IsOptional() inclusive?: boolean;
 
   /** Text that ends each frame, such as `"\n"`, in place of a length. */
-  @IsOptional() @IsString() @IsNotEmpty() @MaxLength(64) @Checked('delimiter', checkDelimiter) delimiter?: string;
+  @IsOptional() @IsString() @IsNotEmpty() @MaxLength(64) @Checked(checkDelimiter) delimiter?: string;
 
   /** Text sent at the start of each frame, after its length. As many bytes are skipped in a frame that arrives. */
   @IsOptional() @IsString() @MaxLength(128) header?: string;
@@ -44,7 +44,7 @@ export class FramingSettings {
   @IsOptional()
   @IsString()
   @Matches(/^([\da-f]{2}){0,128}$/i, { message: 'must be pairs of hexadecimal digits, 128 at most' })
-  @Checked('headerHex', (_: string, { header }: FramingSettings) =>
+  @Checked((_: string, { header }: FramingSettings) =>
     header === undefined ? undefined : 'takes the place of header. Remove one',
   )
   headerHex?: string;

@@ -26,7 +26,7 @@ function checkProxy(proxy: string, { url }: StreamSettings): string | undefined 
 /** What a listener and a stream have in common. */
 export abstract class SocketSettings {
   /** `tcp://host:port`, `host:port`, `unix:///path`, or a scheme that means TLS, such as `tls://host:port`. */
-  @IsString() @Checked('url', checkUrl) url!: string;
+  @IsString() @Checked(checkUrl) url!: string;
 
   /** With this section TLS is on, whatever the scheme. */
   @IsOptional() @Type(() => SslSettings) ssl?: SslSettings;
@@ -57,7 +57,7 @@ export class ListenerSettings extends SocketSettings {
 /** Where to connect. */
 export class StreamSettings extends SocketSettings {
   /** An HTTP proxy to go through with CONNECT, such as `http://user:password@proxy:3128`. Default none. */
-  @IsOptional() @IsString() @Checked('proxy', checkProxy) proxy?: string;
+  @IsOptional() @IsString() @Checked(checkProxy) proxy?: string;
 
   /** Milliseconds to connect, the proxy included and the TLS handshake not. Default 5 s. */
   @Duration() @IsPositive() connectTimeout: number = 5000;

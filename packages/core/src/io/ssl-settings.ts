@@ -23,7 +23,7 @@ export class SslSettings {
    * On a client, what verifies the server; by default the authorities that Node trusts. On a server, it demands a
    * client certificate and verifies it; by default none is asked for.
    */
-  @IsOptional() @Type(() => StoreSettings) @Checked('store', checkStore) store?: StoreSettings;
+  @IsOptional() @Type(() => StoreSettings) @Checked(checkStore) store?: StoreSettings;
 
   /** A PEM or DER file with our certificate, then any intermediate ones. A PEM file may hold the key too. */
   @IsOptional() @IsString() @IsNotEmpty() cert?: string;
@@ -32,7 +32,7 @@ export class SslSettings {
   @IsOptional()
   @IsString()
   @IsNotEmpty()
-  @Checked('key', (key: unknown, { cert }: SslSettings) => {
+  @Checked((key: unknown, { cert }: SslSettings) => {
     if (String(key).includes('-----BEGIN')) return 'must be the path of a file, not the key itself';
     return cert === undefined ? 'needs cert beside it' : undefined;
   })
@@ -42,7 +42,7 @@ export class SslSettings {
   @IsOptional()
   @IsString()
   @IsNotEmpty()
-  @Checked('pkcs12', (_: unknown, { cert, key }: SslSettings) =>
+  @Checked((_: unknown, { cert, key }: SslSettings) =>
     (cert ?? key) === undefined ? undefined : 'takes the place of cert and key. Remove it or them',
   )
   pkcs12?: string;
