@@ -38,7 +38,7 @@ export class ClientExchange implements Turn, Dispatcher.DispatchHandler {
     msg.signal.addEventListener('abort', () => {
       if (this.end()) this.controller?.abort(msg.signal.reason as Error);
     });
-    const left = msg.deadline - Date.now();
+    const left = Math.max(0, msg.deadline - Date.now());
     this.timer = setTimeout(() => this.fail('no connection was ready in time'), left - Math.min(MARGIN, left / 4));
     this.pool.add(this);
   }

@@ -1,7 +1,7 @@
-import { ProcSettings, Secret, StreamSettings } from '@prosa/core';
+import { Checked, ProcSettings, Secret, StreamSettings } from '@prosa/core';
 import { Type } from 'class-transformer';
 import { ArrayNotEmpty, ArrayUnique, IsInt, IsNotEmpty, IsString, Max, Min } from 'class-validator';
-import { Checked, IsMethod } from './setting-rules';
+import { IsMethod } from './methods';
 
 const NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 const VALUE = /^[\t\x20-\x7e\x80-\xff]*$/;
@@ -27,7 +27,7 @@ export class HttpClientSettings extends ProcSettings {
   @IsMethod() method: string = 'POST';
 
   /** Sent with every request. The values are secret. Default none. */
-  @Type(() => String) @Secret() @Checked('headers', checkHeaders) headers: Record<string, string> = {};
+  @Type(() => String) @Secret() @Checked(checkHeaders) headers: Record<string, string> = {};
 
   /** Connections at once, each with one request at a time. Further requests wait their turn. Default 128. */
   @IsInt() @Min(1) maxConnections: number = 128;

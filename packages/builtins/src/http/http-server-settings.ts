@@ -1,7 +1,7 @@
-import { Duration, ListenerSettings, ProcSettings } from '@prosa/core';
+import { Checked, Duration, ListenerSettings, ProcSettings } from '@prosa/core';
 import { Type } from 'class-transformer';
 import { IsInt, IsNotEmpty, IsOptional, IsPositive, IsString, Max, Min } from 'class-validator';
-import { Checked, IsMethod } from './setting-rules';
+import { IsMethod } from './methods';
 
 const PATH = /^(?:\/(?:[\w.~@+=,-]+|:\w+))*\/?$/;
 
@@ -32,7 +32,7 @@ export class HttpRoute {
   @IsMethod() method: string = 'POST';
 
   /** Such as `/payments`. A segment `:name` matches any text, and gives it to the property or tag of that name. */
-  @Checked('path', checkPath) path!: string;
+  @Checked(checkPath) path!: string;
 
   /** Required. */
   @IsString() @IsNotEmpty() service!: string;
@@ -46,7 +46,7 @@ export class HttpServerSettings extends ProcSettings {
   listener: ListenerSettings = new ListenerSettings();
 
   /** At least one. */
-  @Type(() => HttpRoute) @Checked('routes', checkRoutes) routes: HttpRoute[] = [];
+  @Type(() => HttpRoute) @Checked(checkRoutes) routes: HttpRoute[] = [];
 
   /** Milliseconds for a service to answer, where its route sets none. Default: the application's `request_timeout`. */
   @IsOptional() @Duration() @IsPositive() timeout?: number;

@@ -6,7 +6,7 @@ import type { HttpConnections } from './http-connections';
 import type { HttpServerRequest, HttpServerResponse } from './http-messages';
 import type { HttpServerSettings } from './http-server-settings';
 import { problemOf, refusal } from './problem';
-import { METHODS } from './setting-rules';
+import { METHODS } from './methods';
 
 export interface RouterParts {
   readonly settings: HttpServerSettings;
