@@ -17,15 +17,26 @@ const server = (ssl, keys = {}, providers = []) =>
   });
 
 /** 'ok' if a request gets through, and otherwise the client's reason. */
-async function call(url, ssl, keys = {}) {
-  const out = { proc: 'tcp-client', stream: { url, ssl, ...keys }, service_names: ['ECHO'] };
+async function call(url, ssl, keys = {}, proc = 'tcp-client') {
+  const out = { proc, stream: { url, ssl, ...keys }, service_names: ['ECHO'] };
   const app = await start(TestingModule.create(BuiltinsModule), { out });
   const outcome = await app.request('ECHO', tvf({ 1: 'ok' })).then(
     (response) => response.getString(1),
-    (error) => (error.delivered ? 'in doubt' : JSON.stringify(app.logs.filter(({ level }) => level !== 'info'))),
+    (error) =>
+      error.delivered ? 'in doubt' : error.message + JSON.stringify(app.logs.filter(({ level }) => level !== 'info')),
   );
   await app.stop();
   return outcome;
+}
+
+async function startProxy() {
+  const port = await freePort();
+  writeFileSync(file('proxy.conf'), `Port ${port}\nListen 127.0.0.1\nBasicAuth gateway pass-word\nLogLevel Connect\n`);
+  const proxy = new Child('tinyproxy', ['-d', '-c', file('proxy.conf')]);
+  await Promise.race([proxy.succeeded(), until(() => Peer.to(`tcp://127.0.0.1:${port}`).catch(() => undefined))]);
+  const through = (password) => ({ proxy: `http://gateway:${password}@127.0.0.1:${port}` });
+
+  return { proxy, through };
 }
 
 @Adaptor({ for: TcpServerProc })
@@ -65,6 +76,38 @@ describe('openssl s_client', () => {
   it('may use TLS 1.2 without modern_security', async () => {
     const { output } = await sClient({ ...as('server'), modern_security: false }, '-CAfile ca.pem -tls1_2');
     expect(output).toContain('you are undefined');
+  });
+});
+
+describe('HTTPS', () => {
+  const https = async () => {
+    await openssl('pkcs12 -export -in server.pem -inkey server.key -passout pass:open-sesame -out server.p12');
+    const ssl = { pkcs12: file('server.p12'), passphrase: 'open-sesame', ...trusting('ca') };
+    const routes = [{ method: 'POST', path: '/echo', service: 'ECHO' }];
+    return `${urlOf(await server(undefined, { proc: 'http-server', listener: { url: 'https://127.0.0.1:0', ssl }, routes }))}/echo`;
+  };
+
+  it('serves curl with mutual TLS and PKCS#12, and neither side takes an untrusted certificate', async () => {
+    const url = await https();
+    await openssl('pkcs12 -export -in client.pem -inkey client.key -passout pass:word -out client.p12');
+    const body = '{"1":"é€😀","2":18446744073709551615}';
+    const curl = (flags) =>
+      new Child('curl', ['-sS', '--noproxy', '*', '--json', body, ...flags.split(' '), url], { cwd: folder });
+    expect(await curl('--cacert ca.pem --cert-type P12 --cert client.p12:word').succeeded()).toBe(body);
+    expect(await curl('--cacert rogue.pem --cert client.pem --key client.key').exited).toBe(60);
+    for (const refused of [curl('--cacert ca.pem --cert stranger.pem --key stranger.key'), curl('--cacert ca.pem')]) {
+      expect([(await refused.exited) === 0, refused.stdout]).toEqual([false, '']);
+    }
+  });
+
+  it('is called by http-client, directly and through a proxy, only if it is trusted', async () => {
+    const url = await https();
+    const ssl = { ...as('client'), ...trusting('ca') };
+    expect(await call(url, ssl, {}, 'http-client')).toBe('ok');
+    expect(await call(url, ssl, (await startProxy()).through('pass-word'), 'http-client')).toBe('ok');
+    expect(await call(url, { ...ssl, ...trusting('rogue') }, {}, 'http-client')).toContain(
+      'leads to nothing in ssl.store',
+    );
   });
 });
 
@@ -200,15 +243,7 @@ describe('files', () => {
 
 describe('a proxy', () => {
   it('carries a connection through tinyproxy, with credentials', async () => {
-    const port = await freePort();
-    writeFileSync(
-      file('proxy.conf'),
-      `Port ${port}\nListen 127.0.0.1\nBasicAuth gateway pass-word\nLogLevel Connect\n`,
-    );
-    const proxy = new Child('tinyproxy', ['-d', '-c', file('proxy.conf')]);
-    await Promise.race([proxy.succeeded(), until(() => Peer.to(`tcp://127.0.0.1:${port}`).catch(() => undefined))]);
-    const through = (password) => ({ proxy: `http://gateway:${password}@127.0.0.1:${port}` });
-
+    const { proxy, through } = await startProxy();
     const secure = urlOf(await server({ ...as('server'), ...trusting('ca') }));
     expect(await call(secure, { ...as('client'), ...trusting('ca') }, through('pass%2Dword'))).toBe('ok');
     await proxy.waitFor(new RegExp(`CONNECT ${new URL(secure).host}`));

@@ -39,6 +39,10 @@ export const COMPARISONS: readonly Comparison[] = [
   ...rows('scale', '1,000 services', '10 services', { 100: FLAT }),
   ...rows('scale', '1,000 services, all called', '10 services', { 100: undefined }),
   ...rows('scale', '100,000 deadlines', '1,000 deadlines', { 100: FLAT }),
+  ...rows('network', 'ProSA HTTP, contract', 'Fastify', { 100: 0.8 }),
+  ...rows('network', 'ProSA HTTP, tags', 'Fastify, numeric keys', { 100: 0.8 }),
+  ...rows('network', 'ProSA HTTP, contract', 'Fastify', { 1000: undefined }),
+  ...rows('network', 'ProSA TCP', 'Nest TCP', { 1: undefined, 100: 1.2 }),
   ...rows('floor', 'ProSA, TVF', 'Bare Subject', { 1: undefined, 100: undefined }),
   ...rows('floor', 'ProSA, TVF', 'Nest CommandBus', { 1: undefined, 100: undefined }),
 ];

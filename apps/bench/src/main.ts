@@ -18,8 +18,8 @@ const { values: flags } = parseArgs({
   },
 });
 const GROUPS = [...new Set(COMPARISONS.map(({ group }) => group)), 'memory', 'startup'];
-/** These run three times as long, for both sides: a kernel may take a second to spread new threads over its cores. */
-const THREADED = ['threads', 'cpu'];
+/** These run three times as long, for both sides: a kernel may take a second to spread new threads and processes over its cores. */
+const THREADED = ['threads', 'cpu', 'network'];
 const groups = flags.only?.split(',') ?? GROUPS;
 const rounds = Number(flags.rounds);
 

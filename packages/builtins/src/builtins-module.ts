@@ -1,4 +1,8 @@
 import { Module } from '@prosa/core';
+import { HttpClientProc } from './http/http-client-proc';
+import { HttpServerProc } from './http/http-server-proc';
+import { JsonClientAdaptor } from './http/json-client-adaptor';
+import { JsonServerAdaptor } from './http/json-server-adaptor';
 import { InjDummyAdaptor } from './inj/inj-dummy-adaptor';
 import { InjProc } from './inj/inj-proc';
 import { Iso8583ClientAdaptor } from './iso8583/iso8583-client-adaptor';
@@ -23,6 +27,10 @@ import { TvfClientAdaptor, TvfServerAdaptor } from './tcp/tvf-adaptors';
     TvfClientAdaptor,
     Iso8583ServerAdaptor,
     Iso8583ClientAdaptor,
+    HttpServerProc,
+    JsonServerAdaptor,
+    HttpClientProc,
+    JsonClientAdaptor,
   ],
 })
 export class BuiltinsModule {}

@@ -21,3 +21,17 @@ export {
   Iso8583Settings,
 } from './iso8583/iso8583-settings';
 export type { Iso8583Charset, Iso8583Field, Iso8583Layout, Iso8583Preset } from './iso8583/layout';
+export type { HttpClientAdaptor, HttpServerAdaptor } from './http/http-adaptors';
+export { HttpClientProc } from './http/http-client-proc';
+export { HttpClientSettings } from './http/http-client-settings';
+export type {
+  HttpClientRequest,
+  HttpClientResponse,
+  HttpHeaders,
+  HttpServerRequest,
+  HttpServerResponse,
+} from './http/http-messages';
+export { HttpServerProc } from './http/http-server-proc';
+export { HttpRoute, HttpServerSettings } from './http/http-server-settings';
+export { JsonClientAdaptor } from './http/json-client-adaptor';
+export { JsonServerAdaptor } from './http/json-server-adaptor';

@@ -1,5 +1,6 @@
 import type { Subject } from '../subject';
 import type * as Prosa from './prosa';
+import type { ServerName } from './server-process';
 
 // Loaded on demand, so that a process holds only the code of its own subject.
 const prosa = (): Promise<typeof Prosa> => import('./prosa.js');
@@ -14,6 +15,8 @@ const typed = async (): Promise<Subject> => {
 const moleculer = async (options: object): Promise<Subject> => (await import('./moleculer.js')).moleculer(options);
 const scaled = async (services: number, pending: number, called?: number): Promise<Subject> =>
   (await import('./scale.js')).scaled(services, pending, called);
+const http = async (server: ServerName, path: '/typed' | '/tags'): Promise<Subject> =>
+  (await import('./http-load.js')).httpLoad(server, path);
 
 export const SUBJECTS = {
   'ProSA, TVF': (): Promise<Subject> => tvf('ECHO'),
@@ -33,6 +36,12 @@ export const SUBJECTS = {
     moleculer({ requestTimeout: 10_000, metrics: { enabled: true } }),
   piscina: async (): Promise<Subject> => (await import('./piscina.js')).piscina('echo', 1),
   'CPU-bound, piscina with 2': async (): Promise<Subject> => (await import('./piscina.js')).piscina('hash', 2),
+  'ProSA HTTP, contract': (): Promise<Subject> => http('prosa-http', '/typed'),
+  'ProSA HTTP, tags': (): Promise<Subject> => http('prosa-http', '/tags'),
+  Fastify: (): Promise<Subject> => http('fastify', '/typed'),
+  'Fastify, numeric keys': (): Promise<Subject> => http('fastify', '/tags'),
+  'ProSA TCP': async (): Promise<Subject> => (await prosa()).tcpSubject(),
+  'Nest TCP': async (): Promise<Subject> => (await import('./nest-tcp.js')).nestTcp(),
   'Bare Subject': async (): Promise<Subject> => (await import('./floor.js')).floor(),
   'Nest CommandBus': async (): Promise<Subject> => (await import('./nest.js')).nest(),
 };

@@ -1,7 +1,9 @@
+import { BuiltinsModule } from '@prosa/builtins';
 import { type Application, ProsaFactory } from '@prosa/core';
 import { type Tvf, TypedTvf } from '@prosa/tvf';
 import { type Payment, paymentSubject, type Subject } from '../subject';
 import { BenchModule, TypedEcho } from './bench-module';
+import { startServer } from './server-process';
 
 /** Deadlines and bounds are on, at their defaults. */
 export async function startApp(config: object = {}, observability: object = {}): Promise<Application> {
@@ -37,4 +39,13 @@ export function typedSubject(app: Application): Subject<Payment> {
     (message) => app.request(TypedEcho, message),
     () => app.stop(),
   );
+}
+
+/** Through two buses: this one has only a `tcp-client`, and the service is in another process. */
+export async function tcpSubject(): Promise<Subject<Tvf>> {
+  const server = await startServer('prosa-tcp');
+  const out = { proc: 'tcp-client', stream: { url: `127.0.0.1:${server.port}` }, service_names: ['ECHO'] };
+  const app = await ProsaFactory.create(BuiltinsModule, { config: { observability: { level: 'error' }, out } });
+  await app.start();
+  return { ...tvfSubject(app), close: () => app.stop().then(server.stop) };
 }

@@ -7,10 +7,10 @@ import { BuiltinsModule, HttpClientProc, JsonClientAdaptor } from '@prosa/builti
 import { Adaptor, defineService, ServiceError } from '@prosa/core';
 import { TestingModule } from '@prosa/testing';
 import { Tag, tvf } from '@prosa/tvf';
-import { allTo, Collector, freePort } from './support/collector';
-import { errorOf } from './support/outcome';
-import { folderWith } from './support/programs';
-import { start } from './support/testing-app';
+import { allTo, Collector, freePort } from '../support/collector';
+import { errorOf } from '../support/outcome';
+import { folderWith } from '../support/programs';
+import { start } from '../support/testing-app';
 
 class Payment {
   @Tag(1, { type: 'unsigned', bigint: true }) id?: bigint;

@@ -5,7 +5,7 @@ import { Adaptor, defineService, ServiceError } from '@prosa/core';
 import { TestingModule } from '@prosa/testing';
 import { Tag, tvf } from '@prosa/tvf';
 import { Min } from 'class-validator';
-import { start } from './support/testing-app';
+import { start } from '../support/testing-app';
 
 class Payment {
   @Tag(1, { type: 'unsigned', bigint: true }) id?: bigint;

@@ -10,11 +10,11 @@ import {
 import { Adaptor, ServiceError } from '@prosa/core';
 import { TestingModule } from '@prosa/testing';
 import { type Tvf, tvf } from '@prosa/tvf';
-import { spawnNode } from './support/child';
-import { errorOf } from './support/outcome';
-import { fixture, folderWith, jsonLines, prosa } from './support/programs';
-import { logged, offered, until, urlOf } from './support/sockets';
-import { procThat, start } from './support/testing-app';
+import { spawnNode } from '../support/child';
+import { errorOf } from '../support/outcome';
+import { fixture, folderWith, jsonLines, prosa } from '../support/programs';
+import { logged, offered, until, urlOf } from '../support/sockets';
+import { procThat, start } from '../support/testing-app';
 
 const codec = new Iso8583Codec();
 const framing = { length: 2 };

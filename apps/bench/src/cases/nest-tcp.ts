@@ -1,0 +1,42 @@
+import 'reflect-metadata';
+import type { AddressInfo, Server } from 'node:net';
+import { Controller, Module } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import { ClientProxyFactory, MessagePattern, Transport } from '@nestjs/microservices';
+import { firstValueFrom } from 'rxjs';
+import { type Payment, paymentSubject, type Subject } from '../subject';
+import { startServer } from './server-process';
+
+@Controller()
+class EchoController {
+  @MessagePattern('echo')
+  echo(message: Payment): Payment {
+    return message;
+  }
+}
+
+@Module({ controllers: [EchoController] })
+class NestModule {}
+
+export async function nestTcpServer(): Promise<number> {
+  const options = { host: '127.0.0.1', port: 0 };
+  const app = await NestFactory.createMicroservice(NestModule, { transport: Transport.TCP, options, logger: false });
+  await app.listen();
+  return (app.unwrap<Server>().address() as AddressInfo).port;
+}
+
+export async function nestTcp(): Promise<Subject<Payment>> {
+  const server = await startServer('nest-tcp');
+  const client = ClientProxyFactory.create({
+    transport: Transport.TCP,
+    options: { host: '127.0.0.1', port: server.port },
+  });
+  await client.connect();
+  return paymentSubject(
+    (message) => firstValueFrom(client.send<Payment>('echo', message)),
+    async () => {
+      await client.close();
+      server.stop();
+    },
+  );
+}
