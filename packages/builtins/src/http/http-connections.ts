@@ -2,6 +2,7 @@ import { EventEmitter, once } from 'node:events';
 import type * as Http from 'node:http';
 import type * as Https from 'node:https';
 import type { Socket } from 'node:net';
+import { setImmediate } from 'node:timers';
 import type { TlsOptions } from 'node:tls';
 import { HttpConnection } from './http-connection';
 import type { HttpServerResponse } from './http-messages';
@@ -19,6 +20,7 @@ export class HttpConnections {
   private readonly open = new Map<Socket, HttpConnection>();
   private readonly events = new EventEmitter();
   private closing = false;
+  private readonly arrived: { start(): void }[] = [];
 
   constructor(private readonly settings: HttpServerSettings) {}
 
@@ -33,6 +35,11 @@ export class HttpConnections {
 
   send(target: Http.ServerResponse, response: HttpServerResponse): void {
     this.of(target)?.send(target, response);
+  }
+
+  /** The requests of one turn start together. Taking turns with the sockets would keep the processor's caches cold. */
+  admit(exchange: { start(): void }): void {
+    if (this.arrived.push(exchange) === 1) setImmediate(() => this.startArrived());
   }
 
   createServer(tls: TlsOptions | undefined, route: Http.RequestListener): Http.Server {
@@ -52,6 +59,7 @@ export class HttpConnections {
     server.on(tls === undefined ? 'connection' : 'secureConnection', (socket: Socket) => this.add(socket));
     server.on('timeout', (socket: Socket) => this.open.get(socket)?.expire());
     server.on('clientError', ({ code = '' }: NodeJS.ErrnoException, socket: Socket) => {
+      this.startArrived();
       const connection = this.open.get(socket);
       const [status, reason, detail] = CLIENT_ERRORS[code] ?? MALFORMED;
       if (connection?.isOpen) connection.refuse(refusal(status, detail), reason);
@@ -72,6 +80,10 @@ export class HttpConnections {
   async closed(timeout: number): Promise<boolean> {
     if (this.open.size > 0) await once(this.events, 'empty', { signal: AbortSignal.timeout(timeout) }).catch(() => 0);
     return this.open.size === 0;
+  }
+
+  private startArrived(): void {
+    for (const exchange of this.arrived.splice(0)) exchange.start();
   }
 
   private add(socket: Socket): void {

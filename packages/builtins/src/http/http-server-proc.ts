@@ -35,7 +35,8 @@ export class HttpServerProc {
       .addCallback((gauge) => gauge.observe(connections.size));
     const serve: RouterParts['serve'] = (request, target, timeout) => {
       const connection = connections.of(target);
-      if (connection !== undefined) new ServerExchange(ctx, adaptor, connection, request, target, timeout).start();
+      if (connection !== undefined)
+        connections.admit(new ServerExchange(ctx, adaptor, connection, request, target, timeout));
     };
     this.listener = await listen(settings.listener, {
       logger,

@@ -206,12 +206,17 @@ export class Bus {
     } else if (signal?.aborted) {
       call.cancel(signal.reason);
     } else {
-      if (signal !== undefined) cancelOnAbort(call, signal);
       parent?.adopt(call);
       if (!call.ended) this.route(call);
-      // A request answered on the spot never needs its deadline.
-      if (!call.ended) this.deadlines.add(call);
+      // A request answered on the spot needs neither its deadline nor a listener.
+      if (!call.ended) this.watch(call, signal);
     }
+  }
+
+  private watch(call: Call, signal: AbortSignal | undefined): void {
+    this.deadlines.add(call);
+    if (signal?.aborted) call.cancel(signal.reason);
+    else if (signal !== undefined) cancelOnAbort(call, signal);
   }
 }
 
