@@ -8,6 +8,8 @@ const shared: Config = {
 const config: Config = {
   // Starting a process on a busy machine can take longer than the default 5 s.
   testTimeout: 30_000,
+  // Most tests wait for a process or a socket, so jest's one worker on two cores would leave one idle.
+  maxWorkers: '100%',
   globalSetup: '<rootDir>/test/support/compile-fixtures.ts',
   transform: shared.transform,
   projects: [

@@ -17,13 +17,16 @@ export { ServiceError, type ServiceErrorKind, type ServiceErrorOptions } from '.
 export type { Class } from './class';
 export { ConfigError, type ConfigProblem } from './config/config-error';
 export { Duration, type DurationOptions } from './config/duration';
+export { KeepVariables } from './config/keep-variables';
 export { suggest } from './config/nearest';
 export { ProcSettings } from './config/proc-settings';
+export { readSettings } from './config/read-settings';
 export { Checked } from './config/rules';
 export { Secret } from './config/secret';
 export {
   Adaptor,
   type AdaptorMetadata,
+  Component,
   Inject,
   InjectAdaptor,
   Module,
@@ -34,6 +37,7 @@ export {
   Service,
   type ServiceHandler,
 } from './di/decorators';
+export { Injector } from './di/injector';
 export type { Provider, Recipe, Token } from './di/provider';
 export { WiringError } from './di/wiring-error';
 export { PendingMsgs } from './events/pending-msgs';

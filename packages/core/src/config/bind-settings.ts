@@ -2,6 +2,7 @@ import { TransformationType } from 'class-transformer';
 import type { Class } from '../class';
 import { asSentence, checkRules, hideValue, isExcused, REQUIRED } from './check-rules';
 import { coerceScalar, mismatch } from './coerce-scalar';
+import { ConfigError } from './config-error';
 import { entryOf, type ConfigNode, type MapNode, type Origin } from './config-node';
 import { childKey, Report } from './report';
 import { fieldsOf, subclassOf, type Field } from './settings-fields';
@@ -112,7 +113,12 @@ function bindField(field: Field, node: ConfigNode, settings: object, parent: Map
   try {
     output = transforms.reduce<unknown>((value, { transformFn }) => transformFn({ ...common, value }), input);
   } catch (error) {
-    place.report.add(node.origin, place.path, `cannot be read: ${describe(error, input)}`);
+    const problems =
+      error instanceof ConfigError
+        ? error.problems
+        : [{ key: undefined, message: `cannot be read: ${describe(error, input)}` }];
+    for (const { key, message } of problems)
+      place.report.add(node.origin, key ? childKey(place.path, key) : place.path, message);
     return FAILED;
   }
   const converted =

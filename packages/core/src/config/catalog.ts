@@ -18,6 +18,8 @@ export interface ProcKind {
   /** Every adaptor made for this processor. */
   readonly adaptors: readonly AdaptorKind[];
   readonly defaultAdaptor: AdaptorKind | undefined;
+  /** The processor that runs in threads beside each instance. */
+  readonly workers?: { readonly kind: ProcKind; count(settings: ProcSettings): number };
 }
 
 /** An instance that a module starts, whether or not it has a section. */

@@ -14,6 +14,8 @@ export interface InstanceConfig {
   readonly name: string;
   readonly kind: ProcKind;
   readonly adaptor: AdaptorKind | undefined;
+  /** It is another instance's `workers`, and has no section. */
+  readonly derived?: boolean;
   /** A fresh, valid instance each time, because settings live for one run. Reads no file. */
   createSettings(): ProcSettings;
   /** The same for the adaptor's settings, or undefined when it has none. */
@@ -49,7 +51,31 @@ function bindSnapshot(catalog: Catalog, snapshot: ConfigSnapshot, report: Report
     report.attempt(() => instance.createAdaptorSettings());
   }
   report.throwIfAny();
-  return { app, instances, warnings: snapshot.warnings, snapshot };
+  const companions = instances.flatMap(workersOf);
+  for (const { name } of companions) {
+    if (instances.some((other) => other.name === name))
+      report.add(undefined, name, "is the name of another section's workers. Rename it.");
+  }
+  report.throwIfAny();
+  return { app, instances: [...instances, ...companions], warnings: snapshot.warnings, snapshot };
+}
+
+function workersOf(owner: InstanceConfig): InstanceConfig[] {
+  const { workers } = owner.kind;
+  const threads = workers?.count(owner.createSettings()) ?? 0;
+  if (workers === undefined || threads === 0) return [];
+  const createSettings = (): ProcSettings => Object.assign(owner.createSettings(), { threads });
+  const name = `${owner.name}-workers`;
+  return [
+    {
+      name,
+      kind: workers.kind,
+      adaptor: undefined,
+      derived: true,
+      createSettings,
+      createAdaptorSettings: () => undefined,
+    },
+  ];
 }
 
 function restoreInstance(catalog: Catalog, saved: InstanceSnapshot, report: Report): InstanceConfig | undefined {

@@ -1,5 +1,6 @@
 import { types } from 'node:util';
 import type { Class } from '../class';
+import { decoratedProperties } from './decorations';
 import { formatDuration } from './duration-text';
 import { snakeCase } from './key-spelling';
 import { fieldsOf, type Field } from './settings-fields';
@@ -34,6 +35,14 @@ function plainValue(value: unknown, shape: Shape, write: FieldWriter): Plain | u
     const subType = shape.discriminator?.subTypes.find((candidate) => candidate.value === value.constructor);
     const keys = plainSettings(value, write);
     return subType && shape.discriminator ? keys.set(snakeCase(shape.discriminator.property), subType.name) : keys;
+  }
+  // A transform may have made it with `readSettings`.
+  if (
+    shape.kind === 'any' &&
+    !isPlainObject(value) &&
+    decoratedProperties(value.constructor as Class<object>).size > 0
+  ) {
+    return plainSettings(value, write);
   }
 
   const convert = (item: unknown): Plain | undefined => plainValue(item, itemShape(shape), write);

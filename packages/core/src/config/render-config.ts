@@ -21,7 +21,7 @@ export function renderConfig(config: AppConfig): string {
     ...(name === undefined ? [] : [['name', name] as const]),
     ...plainSettings(config.app, show),
   ]);
-  for (const instance of config.instances) {
+  for (const instance of config.instances.filter(({ derived }) => !derived)) {
     const section = new Map<string, Plain>([['proc', instance.kind.name]]);
     if (instance.adaptor) section.set('adaptor', instance.adaptor.name);
     for (const [key, value] of plainSettings(instance.createSettings(), show)) section.set(key, value);

@@ -63,7 +63,10 @@ function kindOf(type: Class<object>, metadata: ProcMetadata, listed: Class<objec
   }));
   refuseTwins(adaptors, (name) => `Two adaptors of ${labelOf(type)} are named ${name}. Rename one.`);
   const defaultAdaptor = adaptors.find((adaptor) => adaptor.name === metadata.adaptor);
-  return { name: metadata.name, type, settings, adaptors, defaultAdaptor };
+  const { name, workers } = metadata;
+  const kind = { name, type, settings, adaptors, defaultAdaptor };
+  if (workers === undefined) return kind;
+  return { ...kind, workers: { ...workers, kind: kindOf(workers.proc, { name: `${name}-workers`, settings }, []) } };
 }
 
 /** A default adaptor needs no place in `providers`, as long as its file has been loaded. */

@@ -31,6 +31,11 @@ export interface ProcMetadata {
   settings?: Class<ProcSettings>;
   /** The class name of the default adaptor. A name, because the two classes would otherwise import each other. */
   adaptor?: string;
+  /**
+   * A second processor to start beside each instance, in `count` worker threads, if that is above 0. It is named
+   * `NAME-workers`, and gets the same settings.
+   */
+  workers?: { proc: Class<object>; count(settings: ProcSettings): number };
 }
 
 export interface AdaptorMetadata<Settings extends object = object> {
@@ -58,6 +63,7 @@ interface Records {
   /** On a processor: the adaptors written for it. */
   adaptors: Class<object>[];
   service: ServiceRef;
+  component: true;
   /** By parameter. */
   injections: Map<number, Token | undefined>;
   /** The file in which the class was decorated. */
@@ -132,6 +138,11 @@ export function Service(...args: [] | [ServiceRef]): (target: Class) => void {
     record('service', target, service);
     record('file', target, file);
   };
+}
+
+/** Marks a class that processors make with `Injector`. In `providers` it is not made a singleton. */
+export function Component(): (target: Class<object>) => void {
+  return (target) => record('component', target, true);
 }
 
 /** Says what to inject into a constructor parameter, where its type cannot. */

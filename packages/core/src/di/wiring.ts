@@ -6,6 +6,7 @@ import { ProcContext } from '../proc/proc-context';
 import { type Binding, bindingOf } from './binding';
 import { isKindOf } from './build-catalog';
 import { ADAPTOR, recorded } from './decorators';
+import { Injector } from './injector';
 import { labelOf, type Recipe, type Token } from './provider';
 import type { Bindings } from './scope';
 import { WiringError } from './wiring-error';
@@ -30,7 +31,7 @@ export class Wiring {
   }
 
   /** The bindings of one run. Without `given`, they are good only for checking. */
-  forRun(instance: InstanceConfig, given?: { ctx: ProcContext; settings: ProcSettings }): Bindings {
+  forRun(instance: InstanceConfig, given?: { ctx: ProcContext; settings: ProcSettings; injector: Injector }): Bindings {
     const bindings = new Map<Token, Binding>();
     const bind = (token: Token, recipe: Recipe): void => void bindings.set(token, bindingOf(token, recipe));
     const recipeOf = (type: Class): Recipe => this.perRun.get(type) ?? { useClass: type };
@@ -38,6 +39,7 @@ export class Wiring {
     for (const [token, recipe] of this.perRun) if (recorded('service', token) !== undefined) bind(token, recipe);
     bind(instance.kind.type, recipeOf(instance.kind.type));
     bind(ProcContext, { useValue: given?.ctx });
+    bind(Injector, { useValue: given?.injector });
     for (const type of lineage(instance.kind.settings)) bind(type, { useValue: given?.settings });
 
     const { adaptor } = instance;
@@ -49,8 +51,15 @@ export class Wiring {
     return bindings;
   }
 
+  /** The binding of a class that a run asks its `Injector` for. It throws if the class cannot be created there. */
+  forComponent(instance: InstanceConfig, type: Class<object>): Bindings {
+    const binding = bindingOf(type, this.perRun.get(type) ?? { useClass: type });
+    this.check([instance], binding);
+    return new Map([[type, binding]]);
+  }
+
   /** Throws one error that lists everything that could not be created. It creates nothing. */
-  check(instances: readonly InstanceConfig[]): void {
+  check(instances: readonly InstanceConfig[], component?: Binding): void {
     const problems = new Set<string>();
     const checked = new Set<Binding>();
     const visit = (binding: Binding, path: Binding[], run?: Bindings, instance?: InstanceConfig): void => {
@@ -75,8 +84,7 @@ export class Wiring {
     };
     for (const instance of instances) {
       const run = this.forRun(instance);
-      for (const token of [instance.kind.type, ADAPTOR]) {
-        const binding = run.get(token);
+      for (const binding of [run.get(instance.kind.type), run.get(ADAPTOR), component]) {
         if (binding !== undefined) visit(binding, [], run, instance);
       }
     }
@@ -88,8 +96,9 @@ export class Wiring {
     if (typeof token !== 'function') return token === ADAPTOR;
     return (
       token === ProcContext ||
+      token === Injector ||
       isKindOf(token as Class, ProcSettings) ||
-      (['proc', 'adaptor', 'service'] as const).some((key) => recorded(key, token) !== undefined) ||
+      (['proc', 'adaptor', 'service', 'component'] as const).some((key) => recorded(key, token) !== undefined) ||
       this.catalog.kinds.some((kind) => kind.adaptors.some((adaptor) => adaptor.settings === token))
     );
   }

@@ -2,9 +2,11 @@ import { clearImmediate, setImmediate } from 'node:timers';
 import { isObservable, Subscription } from 'rxjs';
 import { answer } from '../bus/answer';
 import type { Bus } from '../bus/bus';
+import type { Class } from '../class';
 import type { InstanceConfig } from '../config/load-config';
 import type { ProcSettings } from '../config/proc-settings';
 import { ADAPTOR, recorded, type ServiceHandler } from '../di/decorators';
+import type { Injector } from '../di/injector';
 import type { Scope } from '../di/scope';
 import type { Wiring } from '../di/wiring';
 import { Deferred } from '../events/deferred';
@@ -31,6 +33,7 @@ export class LocalRun implements Run {
   readonly scope: Scope;
   private readonly settings: ProcSettings;
   private readonly ctx: RunContext;
+  private readonly components: Scope[] = [];
   private readonly subscription = new Subscription();
   /** The counterparts of the start hooks that have succeeded, in the order to call them. */
   private readonly cleanUps: [step: string, cleanUp: () => unknown][] = [];
@@ -55,7 +58,10 @@ export class LocalRun implements Run {
     this.ctx = new RunContext(instance.name, this.settings, host.bus, host.telemetry, (error) => {
       this.crash(error);
     });
-    this.scope = host.singletons.child(host.wiring.forRun(instance, { ctx: this.ctx, settings: this.settings }));
+    const injector: Injector = { create: (type) => this.createComponent(type) };
+    this.scope = host.singletons.child(
+      host.wiring.forRun(instance, { ctx: this.ctx, settings: this.settings, injector }),
+    );
   }
 
   start(): void {
@@ -126,6 +132,12 @@ export class LocalRun implements Run {
     }
     if (proc.run !== undefined) this.follow(proc.run());
     if (!this.ending) this.listener.started();
+  }
+
+  private async createComponent<T extends object>(type: Class<T>): Promise<T> {
+    const scope = this.scope.child(this.host.wiring.forComponent(this.instance, type));
+    this.components.unshift(scope);
+    return (await scope.create(type)).value as T;
   }
 
   private async hook(step: string, begin: () => unknown, undoStep: string, undo: () => unknown): Promise<void> {
@@ -199,7 +211,8 @@ export class LocalRun implements Run {
     for (let next = this.cleanUps.shift(); next !== undefined; next = this.cleanUps.shift()) {
       await this.attempt(...next);
     }
-    await this.attempt('dispose()', () => this.scope.dispose(this.ctx.logger));
+    for (const scope of [...this.components, this.scope])
+      await this.attempt('dispose()', () => scope.dispose(this.ctx.logger));
   }
 
   private failedWhileEnding(what: string, error: unknown): void {
