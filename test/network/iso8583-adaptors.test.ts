@@ -1,12 +1,6 @@
 import { once } from 'node:events';
 import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
-import {
-  BuiltinsModule,
-  Iso8583Codec,
-  Iso8583ServerAdaptor,
-  Iso8583ServerSettings,
-  TcpServerProc,
-} from '@prosa/builtins';
+import { BuiltinsModule, Iso8583Codec, Iso8583ServerAdaptor, Iso8583Settings, TcpServerProc } from '@prosa/builtins';
 import { Adaptor, ServiceError } from '@prosa/core';
 import { TestingModule } from '@prosa/testing';
 import { type Tvf, tvf } from '@prosa/tvf';
@@ -296,7 +290,7 @@ describe('masks', () => {
   });
 
   it('come with a subclass of an adaptor, and not with BuiltinsModule', async () => {
-    @Adaptor({ for: TcpServerProc, settings: Iso8583ServerSettings })
+    @Adaptor({ for: TcpServerProc, settings: Iso8583Settings })
     class Own extends Iso8583ServerAdaptor {}
     const loggedBy = async (config) => {
       const module = TestingModule.create({ imports: [BuiltinsModule], providers: [Own] });
@@ -316,7 +310,7 @@ describe('masks', () => {
     class Bare extends Iso8583ServerAdaptor {}
     const pos = { ...serverSection(undefined), adaptor: 'Bare' };
     await expect(start({ imports: [BuiltinsModule], providers: [Bare] }, { pos })).rejects.toThrow(
-      'Give its @Adaptor the settings Iso8583ServerSettings',
+      'Give its @Adaptor the settings Iso8583Settings',
     );
   });
 });

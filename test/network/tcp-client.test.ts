@@ -112,6 +112,22 @@ it('lets only a repeat take the key of a request in doubt, and gives it back if 
   expect([await blocking, await repeat]).toEqual(['ok', 'done']);
 });
 
+it.each([
+  ['sent', 2, ['a again', 'b x']],
+  ['still queued', 1, ['b x']],
+])('gives a repeat that is %s the first reply, and no later reply to anybody', async (_, places, sent) => {
+  const { ask, peer, unmatched } = await linked({ max_concurrents_send: places });
+  await errorOf(ask('a', 'first', { timeout: 50 }));
+  const [other, repeat] = [ask('b'), ask('a', 'again')];
+  expect((await peer.lines(1 + sent.length)).slice(1).sort()).toEqual(sent);
+  await peer.write('a approved\n');
+  expect(await repeat).toBe('approved');
+  if (places === 2) expect(await errorOf(ask('a', 'another'))).toMatchObject({ kind: 'protocol' });
+  await peer.write(`${places === 2 ? 'a approved\n' : ''}b ok\n`);
+  await other;
+  expect([unmatched, peer.text]).toEqual([[], '']);
+});
+
 it('frees a key, and its place in the regulator, when no reply comes', async () => {
   const { ask, peer } = await linked({ late_window: 20, max_concurrents_send: 1 });
   await errorOf(ask('a', 'first', { timeout: 50 }));

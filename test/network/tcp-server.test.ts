@@ -118,6 +118,28 @@ it('tells the adaptor of a response that its peer never got', async () => {
   expect((await scrape(app)).sum('prosa_tcp_unsent_responses_total')).toBe(2);
 });
 
+it('takes a peer that closes for gone without half_close', async () => {
+  const { app, connect, held } = await serve({ half_close: false });
+  const peer = await connect();
+  peer.socket.end('HOLD debit\n');
+  await peer.closed;
+  held[0]();
+  await until(() => app.get(Lines).unsent.includes('debit'));
+});
+
+it('says no goodbye after a call that ran and got no frame', async () => {
+  @Adaptor({ for: TcpServerProc })
+  class Silent extends Lines {
+    encodeError = () => undefined;
+    encodeGoodbye = () => Buffer.from('bye');
+  }
+  const { connect } = await serve({}, Silent);
+  const peers = [await connect(), await connect()];
+  peers.forEach((peer, index) => peer.socket.end(['ABSENT x\n', 'NO x\n'][index]));
+  await Promise.all(peers.map((peer) => peer.closed));
+  expect(peers.map((peer) => peer.text)).toEqual(['bye\n', '']);
+});
+
 it('answers what it holds at shutdown, and refuses the rest as not run', async () => {
   const { app, connect, held } = await serve();
   const [busy, idle] = [await connect(), await connect()];

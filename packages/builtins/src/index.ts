@@ -14,12 +14,7 @@ export { Iso8583ClientAdaptor, type Iso8583Reply } from './iso8583/iso8583-clien
 export { Iso8583Codec } from './iso8583/iso8583-codec';
 export { Iso8583Error } from './iso8583/iso8583-error';
 export { Iso8583ServerAdaptor } from './iso8583/iso8583-server-adaptor';
-export {
-  Iso8583ClientSettings,
-  Iso8583ResponseCodes,
-  Iso8583ServerSettings,
-  Iso8583Settings,
-} from './iso8583/iso8583-settings';
+export { Iso8583ClientSettings, Iso8583ResponseCodes, Iso8583Settings } from './iso8583/iso8583-settings';
 export type { Iso8583Charset, Iso8583Field, Iso8583Layout, Iso8583Preset } from './iso8583/layout';
 export type { HttpClientAdaptor, HttpServerAdaptor } from './http/http-adaptors';
 export { HttpClientProc } from './http/http-client-proc';

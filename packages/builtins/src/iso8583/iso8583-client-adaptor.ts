@@ -1,5 +1,5 @@
 import { isUint8Array } from 'node:util/types';
-import { Adaptor, ProcContext, ServiceError } from '@prosa/core';
+import { Adaptor, ProcContext, ProcError, ProcSettings, ServiceError } from '@prosa/core';
 import { type Tvf, tvf, type TvfFilter } from '@prosa/tvf';
 import { messageOf } from '../tcp/message-of';
 import type { TcpClientAdaptor, TcpLink, TcpReply, TcpRequest } from '../tcp/tcp-client-adaptor';
@@ -29,12 +29,18 @@ export interface Iso8583Reply extends TcpReply {
 })
 export class Iso8583ClientAdaptor implements TcpClientAdaptor<Iso8583Reply> {
   private readonly responder: Responder;
+  /** The services' responses to the host's requests. */
+  private readonly served = new WeakMap<Tvf, Tvf>();
   private ownMessages = 0;
 
   constructor(
     private readonly ctx: ProcContext,
     private readonly settings: Iso8583ClientSettings,
+    { threads }: ProcSettings,
   ) {
+    if (threads !== 0 && threads !== 1) {
+      throw new ProcError('threads must be 0 or 1: each replica has its own keys, and would let a duplicate through.');
+    }
     this.responder = new Responder(ctx, settings);
   }
 
@@ -73,6 +79,11 @@ export class Iso8583ClientAdaptor implements TcpClientAdaptor<Iso8583Reply> {
     return undefined;
   }
 
+  async processUnsent({ request }: Iso8583Reply): Promise<void> {
+    const response = request && this.served.get(request);
+    if (request !== undefined && response !== undefined) await this.responder.unsent(response, request);
+  }
+
   async signOn(link: TcpLink): Promise<void> {
     if (!this.settings.signOn) return;
     const reply = await this.manage(link, SIGN_ON);
@@ -88,7 +99,9 @@ export class Iso8583ClientAdaptor implements TcpClientAdaptor<Iso8583Reply> {
     const call = this.responder.accept(request);
     if (call === undefined || isUint8Array(call)) return call;
     try {
-      return this.responder.respond(await this.ctx.request(call.service, request), request);
+      const response = await this.ctx.request(call.service, request);
+      this.served.set(request, response);
+      return this.responder.respond(response, request);
     } catch (error) {
       if (error instanceof ServiceError) return this.responder.fail(error, request);
       const message = `The response of ${call.service} cannot be sent: ${messageOf(error)}. The request may have run.`;

@@ -4,13 +4,13 @@ import { messageOf } from '../tcp/message-of';
 import type { TcpCall, TcpConnection, TcpServerAdaptor } from '../tcp/tcp-server-adaptor';
 import { TcpServerProc } from '../tcp/tcp-server-proc';
 import { Iso8583Codec } from './iso8583-codec';
-import { Iso8583ServerSettings } from './iso8583-settings';
+import { Iso8583Settings } from './iso8583-settings';
 import { Responder } from './responder';
 
 /** Routes the ISO 8583 requests of a `tcp-server`'s peers to services, by MTI. */
 @Adaptor({
   for: TcpServerProc,
-  settings: Iso8583ServerSettings,
+  settings: Iso8583Settings,
   tvfFilter: ({ layout }): TvfFilter => new Iso8583Codec(layout),
 })
 export class Iso8583ServerAdaptor implements TcpServerAdaptor {
@@ -18,7 +18,7 @@ export class Iso8583ServerAdaptor implements TcpServerAdaptor {
 
   constructor(
     private readonly ctx: ProcContext,
-    private readonly settings: Iso8583ServerSettings,
+    settings: Iso8583Settings,
   ) {
     this.responder = new Responder(ctx, settings);
   }
@@ -44,10 +44,7 @@ export class Iso8583ServerAdaptor implements TcpServerAdaptor {
     return this.responder.fail(error, call.data);
   }
 
-  async processUnsent(response: Tvf, call: TcpCall): Promise<void> {
-    this.responder.unsent(call.data);
-    const { unsentService } = this.settings;
-    if (unsentService !== undefined)
-      await this.ctx.request(unsentService, this.responder.complete(response, call.data));
+  processUnsent(response: Tvf, call: TcpCall): Promise<void> {
+    return this.responder.unsent(response, call.data);
   }
 }

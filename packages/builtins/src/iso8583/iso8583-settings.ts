@@ -110,6 +110,9 @@ export class Iso8583Settings {
   echoFields: number[] = [3, 4, 7, 11, 12, 13, 32, 37, 41, 42, 49, 70, 90];
 
   @Rule(checkCodes) responseCodes: Iso8583ResponseCodes = new Iso8583ResponseCodes();
+
+  /** The service that gets each response that could not be written to its peer, to reverse it. Default none. */
+  @IsOptional() @IsString() @IsNotEmpty() unsentService?: string;
 }
 
 function refuseSecrets(tags: readonly number[]): string | undefined {
@@ -122,11 +125,6 @@ function checkLinkFields(settings: Iso8583ClientSettings): string | undefined {
   if (!numbered) return 'each key must be the number of a field';
   tryToWrite(settings, settings.linkFields);
   return undefined;
-}
-
-export class Iso8583ServerSettings extends Iso8583Settings {
-  /** The service that gets each response that could not be written to its peer, to reverse it. Default none. */
-  @IsOptional() @IsString() @IsNotEmpty() unsentService?: string;
 }
 
 export class Iso8583ClientSettings extends Iso8583Settings {

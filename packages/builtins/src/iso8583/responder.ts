@@ -1,5 +1,6 @@
 import type { ProcContext, ServiceError } from '@prosa/core';
 import type { Tvf } from '@prosa/tvf';
+import { KEY_IN_USE } from '../tcp/exchanges';
 import { messageOf } from '../tcp/message-of';
 import type { TcpCall } from '../tcp/tcp-server-adaptor';
 import { Doubts } from './doubts';
@@ -56,8 +57,13 @@ export class Responder {
   }
 
   /** The answer to a request that has run did not reach its sender, who may send it again. */
-  unsent(request: Tvf): void {
+  async unsent(response: Tvf, request: Tvf): Promise<void> {
     this.note(request, 'begin');
+    this.ctx.logger.warn(
+      `The ${request.getString(0)} (${this.keys.of(request) ?? 'no key'}) has run, and its sender has no answer`,
+    );
+    const { unsentService } = this.settings;
+    if (unsentService !== undefined) await this.ctx.request(unsentService, this.complete(response, request));
   }
 
   /** The response as the peer gets it. */
@@ -80,7 +86,8 @@ export class Responder {
       this.note(request, 'withdraw');
       const { kind } = error;
       const decline = kind === 'protocol' ? codes.malformed : kind === 'internal' ? codes.failed : codes.unavailable;
-      code = this.declineCode(request, decline);
+      // Its twin came by another way, and is with the host.
+      if (!error.message.includes(KEY_IN_USE)) code = this.declineCode(request, decline);
     }
     const outcome = code === undefined || !awaitsReply(mti) ? 'gets no answer' : `is answered with ${code}`;
     this.ctx.logger.warn(`The ${mti} (${this.keys.of(request) ?? 'no key'}) ${outcome}: ${messageOf(error)}`);

@@ -123,8 +123,9 @@ export class ClientLink implements TcpLink {
       this.drop(reply.goodbye, this.garbled);
       return;
     }
-    const exchange = reply.key === undefined || this.queue.holds(reply.key) ? undefined : exchanges.take(reply.key);
+    const exchange = reply.key === undefined ? undefined : exchanges.take(reply.key);
     if (exchange === undefined) void this.handOver(reply, 'unsolicited');
+    else if (exchange.state === 'answered') unmatched.add(1, { kind: 'duplicate' });
     else this.answer(exchange, reply);
   }
 
@@ -146,13 +147,23 @@ export class ClientLink implements TcpLink {
     if (++this.working === MOST_UNMATCHED) this.channel.pause();
     try {
       const frame = await adaptor.processUnmatched?.(reply, kind);
-      if (frame !== undefined && !this.send(frame))
-        ctx.logger.warn("The link dropped before the host's message was answered");
+      const lost = (): void => void this.reportUnsent(reply);
+      if (frame !== undefined && !this.channel.send(frame, lost)) lost();
     } catch (error) {
       ctx.logger.error('processUnmatched() failed', { error });
     }
     this.working--;
     if (this.channel.backlog > MOST_BACKLOG + settings.framing.maxFrame) this.drop('the host sends and does not read');
     else this.channel.resume();
+  }
+
+  private async reportUnsent(reply: TcpReply): Promise<void> {
+    const { adaptor, ctx } = this.parts;
+    ctx.logger.warn("The link dropped before the host's message was answered");
+    try {
+      await adaptor.processUnsent?.(reply);
+    } catch (error) {
+      ctx.logger.error('processUnsent() failed', { error });
+    }
   }
 }

@@ -19,11 +19,6 @@ export class SendQueue {
     this.regulator = new Regulator({ maxSpeed, timeoutThreshold, maxConcurrentsSend });
   }
 
-  /** Whether a key belongs to a request that is not sent yet, and so can have no reply. */
-  holds(key: Exchange['id']): boolean {
-    return this.queued.size > 0 && this.queued.has(key);
-  }
-
   add(exchange: Exchange): void {
     this.queued.set(exchange.id, exchange);
     this.wake();
@@ -39,6 +34,7 @@ export class SendQueue {
     try {
       if (this.channel.send(request.frame)) {
         exchange.state = 'sent';
+        exchange.owed++;
         exchange.since = performance.now();
         return true;
       }

@@ -44,7 +44,7 @@ export class ServerConnection implements TcpConnection {
       settings.framing,
       {
         onFrame: (frame): void => this.receive(frame),
-        onEnd: (reason): void => (reason === undefined ? this.close('the peer has finished') : this.closeFor(reason)),
+        onEnd: (reason): void => (reason === undefined ? this.peerFinished() : this.closeFor(reason)),
         onDrain: (): void => this.regulate(),
         onClose: (reason): void => {
           this.ended = true;
@@ -74,6 +74,11 @@ export class ServerConnection implements TcpConnection {
     this.closing ??= reason;
     // Later, so that an adaptor may close and still give a last answer.
     process.nextTick(() => this.regulate());
+  }
+
+  private peerFinished(): void {
+    if (this.parts.settings.halfClose) this.close('the peer has finished');
+    else this.channel.end();
   }
 
   private closeFor(fault: string): void {
@@ -124,7 +129,8 @@ export class ServerConnection implements TcpConnection {
     const lost = (): void => void this.reportUnsent(response, call);
     try {
       const frame = this.parts.adaptor.encodeResponse(response, call);
-      if (frame !== undefined && !this.channel.send(frame, lost)) lost();
+      if (frame === undefined) this.owing = true;
+      else if (!this.channel.send(frame, lost)) lost();
     } catch (cause) {
       const service = nameOf(call);
       const message = `The response of ${service} cannot be sent: ${messageOf(cause)}. The request may have run.`;
@@ -138,6 +144,7 @@ export class ServerConnection implements TcpConnection {
     try {
       const frame = this.parts.adaptor.encodeError(error, call);
       if (frame !== undefined) this.channel.send(frame);
+      else this.owing ||= error.delivered;
     } catch (cause) {
       this.owing = true;
       this.parts.ctx.logger.error(`The ${error.kind} error of ${nameOf(call)} cannot be sent`, { error: cause });

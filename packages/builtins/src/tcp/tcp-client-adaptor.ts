@@ -48,6 +48,8 @@ export interface TcpClientAdaptor<Reply extends TcpReply = TcpReply> extends Ada
     reply: Reply,
     kind: 'late' | 'unsolicited',
   ): Uint8Array | undefined | PromiseLike<Uint8Array | undefined>;
+  /** The frame that `processUnmatched` gave for this one could not be written. */
+  processUnsent?(reply: Reply): unknown;
   /** Runs on each new connection, before the services are offered. A failure drops the connection. */
   signOn?(link: TcpLink): unknown;
   /** Runs when the host has been silent for `keep_alive`. If it fails and the host is still silent, the link drops. */

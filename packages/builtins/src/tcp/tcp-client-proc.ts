@@ -61,7 +61,9 @@ export class TcpClientProc {
 
   async onStop(): Promise<void> {
     this.link?.drop('the processor has stopped');
-    this.parts.exchanges.close();
+    const keys = this.parts.exchanges.close();
+    if (keys.length > 0)
+      this.ctx.logger.warn(`Stopping with ${keys.length} requests in doubt`, { keys: keys.slice(0, 100) });
     await this.link?.closed;
   }
 

@@ -16,6 +16,9 @@ export class TcpServerSettings extends ProcSettings {
   /** Milliseconds for a call whose adaptor sets none. Default: the application's `request_timeout`. */
   @IsOptional() @Duration() @IsPositive() timeout?: number;
 
+  /** Whether a peer that has finished sending still reads. If not, its responses count as unsent. Default true. */
+  halfClose: boolean = true;
+
   /** Milliseconds after which a connection with no traffic and no call is closed. Default: never. */
   @IsOptional() @Duration() @IsPositive() idleTimeout?: number;
 }
