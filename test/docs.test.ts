@@ -32,6 +32,7 @@ const MARKER = /^(compile |exit \d+|(file|until|module|skip) .+)$/;
 const SETUP = /^(cd|mkdir|git clone|npm (ci|init|install|pack)|npx --no (-- )?(tsc|jest))( |$)/;
 
 const scratch = mkdtempSync(join(tmpdir(), 'prosa-docs-'));
+process.env.PROSA_DATA_DIR = join(scratch, 'data');
 const prosa = join(checkout, 'packages/cli/bin/prosa.js');
 const { scripts } = JSON.parse(readFileSync(join(checkout, 'package.json'), 'utf8'));
 
@@ -85,8 +86,8 @@ async function runCommands(block: Block, cwd: string): Promise<void> {
     if (script) {
       expect(Object.keys(scripts)).toContain(script[1] ?? script[2]);
     } else if (/^(node|npx --no (-- )?prosa) /.test(command)) {
-      // A signal has to reach the program itself, and npx puts a shell in between.
-      const direct = block.markers.until ? line.replace(/npx --no (-- )?prosa/, 'node_modules/.bin/prosa') : line;
+      // A signal has to reach the program itself, and npx puts a shell in between. After `--` it only adds a second.
+      const direct = line.replace(block.markers.until ? /npx --no (-- )?prosa/ : 'npx --no -- prosa', 'node_modules/.bin/prosa');
       await expectToEnd(new Child('sh', ['-c', `exec env ${direct}`], { cwd }), block);
     } else if (!SETUP.test(command)) {
       throw new Error(`Cannot check "${line}". Mark its block with <!-- docs-test: skip REASON -->.`);

@@ -5,6 +5,7 @@ import { parseArgs } from 'node:util';
 import type { SubjectName } from './cases';
 import { type Comparison, COMPARISONS } from './comparisons';
 import { type Measurement, quantile } from './drive';
+import { measureFlows } from './flows/measure-flows';
 import type { HeapReadings } from './memory';
 import { render, type Results, type Row } from './render';
 import { measureStartup } from './startup';
@@ -17,7 +18,7 @@ const { values: flags } = parseArgs({
     json: { type: 'boolean', default: false },
   },
 });
-const GROUPS = [...new Set(COMPARISONS.map(({ group }) => group)), 'memory', 'startup'];
+const GROUPS = [...new Set(COMPARISONS.map(({ group }) => group)), 'flows', 'memory', 'startup'];
 /** These run three times as long, for both sides: a kernel may take a second to spread new threads and processes over its cores. */
 const THREADED = ['threads', 'cpu', 'network'];
 const groups = flags.only?.split(',') ?? GROUPS;
@@ -86,6 +87,7 @@ async function main(): Promise<void> {
   const results: Results = {
     machine: `Node ${process.version}, ${process.platform} ${process.arch}, ${cpus().length} x ${cpus()[0]?.model ?? ''}`,
     rows: compare(COMPARISONS.filter(({ group }) => groups.includes(group))),
+    flows: groups.includes('flows') ? measureFlows(rounds) : [],
     memory: groups.includes('memory') ? (inFreshProcess('memory.js', [], ['--expose-gc']) as HeapReadings[]) : [],
     startup: groups.includes('startup') ? await measureStartup(3 * rounds) : undefined,
   };

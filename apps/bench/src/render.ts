@@ -1,5 +1,6 @@
 import type { Comparison } from './comparisons';
 import type { Measurement } from './drive';
+import type { FlowFigure } from './flows/measure-flows';
 import type { HeapReadings } from './memory';
 import type { Startup } from './startup';
 
@@ -16,6 +17,7 @@ export interface Results {
   readonly rows: readonly Row[];
   readonly memory: readonly HeapReadings[];
   readonly startup: Startup | undefined;
+  readonly flows: readonly FlowFigure[];
 }
 
 const HEAD = [
@@ -31,7 +33,7 @@ const HEAD = [
 ];
 
 /** The results, with the table in Markdown. */
-export function render({ machine, rows, memory, startup }: Results): string {
+export function render({ machine, rows, memory, startup, flows }: Results): string {
   const lines = [HEAD, ...rows.map(cells)];
   const widths = HEAD.map((_, column) => Math.max(...lines.map((line) => line[column]?.length ?? 0)));
   const table = lines
@@ -44,6 +46,7 @@ export function render({ machine, rows, memory, startup }: Results): string {
   return [
     machine,
     ...(rows.length > 0 ? table : []),
+    ...flows.map(flowLine),
     ...memory.map(({ what, megabytes }) => `Live heap in MB. ${what}: ${megabytes.join(', ')}`),
     ...(startup === undefined
       ? []
@@ -51,6 +54,11 @@ export function render({ machine, rows, memory, startup }: Results): string {
           `Start: ${startup.prosaMs.toFixed(0)} ms, libraries alone ${startup.librariesMs.toFixed(0)} ms: ${startup.ratio.toFixed(2)}x (target: 1.5x at most)`,
         ]),
   ].join('\n');
+}
+
+function flowLine({ what, unit, ours, peer, ratio, ratios, target }: FlowFigure): string {
+  const range = `${Math.min(...ratios).toFixed(2)}-${Math.max(...ratios).toFixed(2)}`;
+  return `${what}: ${ours.toFixed(0)} against ${peer.toFixed(0)} ${unit}: ${ratio.toFixed(2)}x (${range}; target: ${target})`;
 }
 
 function cells({ ours, peer, inFlight, oursMedian, peerMedian, ratio, ratios, target }: Row): string[] {

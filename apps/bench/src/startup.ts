@@ -11,6 +11,8 @@ export interface Startup {
   readonly ratio: number;
 }
 
+export const PROSA = join(dirname(require.resolve('@prosa/cli/package.json')), 'bin/prosa.js');
+
 // tsyringe refuses to load without reflect-metadata.
 const LIBRARIES = ['reflect-metadata', 'rxjs', 'tsyringe', 'class-validator', 'winston', 'yaml'];
 const CONFIG = { stub: { proc: 'stub', service_names: ['S'] }, inj: { proc: 'inj', service_name: 'S' } };
@@ -36,12 +38,11 @@ export async function measureStartup(rounds: number): Promise<Startup> {
   const folder = mkdtempSync(join(tmpdir(), 'prosa-bench-'));
   const config = join(folder, 'prosa.yml');
   writeFileSync(config, JSON.stringify(CONFIG));
-  const prosa = join(dirname(require.resolve('@prosa/cli/package.json')), 'bin/prosa.js');
   const loadLibraries = `${LIBRARIES.map((name) => `require('${name}');`).join('')} console.log('loaded')`;
   const pairs: [number, number][] = [];
   for (let round = 0; round < rounds; round++) {
     pairs.push([
-      await timeTo('Sending to S', [prosa, 'run', '-c', config]),
+      await timeTo('Sending to S', [PROSA, 'run', '-c', config]),
       await timeTo('loaded', ['-e', loadLibraries]),
     ]);
   }

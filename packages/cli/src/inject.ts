@@ -1,5 +1,6 @@
 import { internal } from '@prosa/core';
-import { type Command, InvalidArgumentError, Option } from 'commander';
+import { type Command, Option } from 'commander';
+import { count, refuse } from './flag-values';
 import type { ErrorLimit, LoadFlags } from './load/load-flags';
 import { MODULE_FLAG } from './root-modules';
 
@@ -31,10 +32,6 @@ export function injectSubcommand(finish: (exitCode: number) => void): Command {
     });
 }
 
-function count(text: string): number {
-  return /^[1-9]\d{0,14}$/.test(text) ? Number(text) : refuse('Give a whole number from 1.');
-}
-
 function rate(text: string): number {
   return /^\d{1,9}(\.\d+)?$/.test(text) && Number(text) > 0 ? Number(text) : refuse('Give a number above 0.');
 }
@@ -47,8 +44,4 @@ function duration(text: string): number {
 function errorLimit(text: string): ErrorLimit {
   if (/^\d+$/.test(text)) return { count: Number(text) };
   return /^\d+(\.\d+)?%$/.test(text) ? { percent: parseFloat(text) } : refuse('Give a count, or a share such as 0.5%.');
-}
-
-function refuse(fix: string): never {
-  throw new InvalidArgumentError(fix);
 }

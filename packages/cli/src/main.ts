@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { internal } from '@prosa/core';
 import { Command } from 'commander';
+import { flowSubcommand } from './flow';
 import { injectSubcommand } from './inject';
 import { runSubcommand } from './run';
 
@@ -13,11 +14,12 @@ void internal.exitWith(async () => {
     exitCode = code;
   };
   await new Command('prosa')
-    .description('Runs ProSA applications, and puts them under load.')
+    .description('Runs ProSA applications and flows, and puts services under load.')
     .version(`prosa ${version}`)
     .enablePositionalOptions()
     .exitOverride()
     .addCommand(runSubcommand(finish))
+    .addCommand(flowSubcommand(finish))
     .addCommand(injectSubcommand(finish))
     .parseAsync(internal.normalizeFlags(process.argv.slice(2)), { from: 'user' });
   return exitCode;

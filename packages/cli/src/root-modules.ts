@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { BuiltinsModule } from '@prosa/builtins';
 import { type Class, internal } from '@prosa/core';
+import { FlowModule } from '@prosa/flow';
 
 export const MODULE_FLAG = [
   '--module <file>',
@@ -11,8 +12,8 @@ type Root = ReturnType<typeof internal.rootModule>;
 
 /** The built-in processors, with the module that `--module` names. */
 export async function rootModules(file: string | undefined): Promise<Root[]> {
-  const builtins = internal.rootModule(BuiltinsModule);
-  return file === undefined ? [builtins] : [builtins, internal.rootModule(await loadModule(file), file)];
+  const builtins = [FlowModule, BuiltinsModule].map((module) => internal.rootModule(module));
+  return file === undefined ? builtins : [...builtins, internal.rootModule(await loadModule(file), file)];
 }
 
 async function loadModule(file: string): Promise<Class> {

@@ -1,3 +1,4 @@
+import { describePlan } from './app/dry-run';
 import { exitWith } from './app/exit';
 import { appCommand, normalizeFlags, runCommand } from './app/flags';
 import { loadExports } from './app/load-exports';
@@ -17,6 +18,7 @@ import { stderrSink } from './telemetry/logs/winston-sink';
  */
 export const internal = {
   appCommand,
+  describePlan,
   exitWith,
   loadExports,
   makePlan,

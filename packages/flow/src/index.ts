@@ -2,5 +2,9 @@ export type { EndpointScheme, EndpointUse, FlowInput, FlowOutput, SharedStore } 
 export { type AttributeSetting, EndpointSettings, type Mode } from './endpoints/endpoint-settings';
 export { openInput, openOutput } from './endpoints/open-endpoint';
 export { Scheme, type SchemeMetadata } from './endpoints/schemes';
+export { FlowModule, FlowProc } from './engine/flow-proc';
+export { FlowSettings } from './engine/flow-settings';
+export { type FlowCounts, FlowStatus } from './engine/flow-status';
 export type { Format } from './formats/format';
+export { type FlowContext, type FlowLogic, Logic, type LogicMetadata } from './logics/logic';
 export type { Attributes, FlowMessage } from './message';

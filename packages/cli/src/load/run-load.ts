@@ -2,6 +2,7 @@ import { internal, type LogRecord, Main, suggest } from '@prosa/core';
 import { TypedTvf } from '@prosa/tvf';
 import { filter, firstValueFrom, of, timeout } from 'rxjs';
 import { rootModules } from '../root-modules';
+import { CLEAR_LINE, showProgress } from '../progress';
 import { INJECTOR, Load, LoadModule } from './load';
 import type { LoadFlags } from './load-flags';
 import { toMessages } from './messages';
@@ -9,7 +10,6 @@ import { renderProgress, renderReport, reportOf } from './report';
 
 /** Milliseconds that a service has to appear after the start, as one behind a connection does. */
 const SERVICE_PATIENCE = 3000;
-const CLEAR_LINE = '\r\x1b[K';
 
 type App = InstanceType<typeof internal.ProsaApp>;
 
@@ -18,13 +18,10 @@ export async function runLoad(flags: LoadFlags): Promise<number> {
   const data = flags.data === undefined ? { 1: 'DUMMY' } : internal.readData(flags.data);
   const app = await createApp(flags);
   const load = app.get(Load);
-  const progress = process.stderr.isTTY
-    ? setInterval(() => process.stderr.write(CLEAR_LINE + renderProgress(load)), 250)
-    : undefined;
+  const endProgress = showProgress(() => renderProgress(load));
 
   const loading = Promise.resolve().then(() => drive(app, load, flags, data));
-  const exitCode = await internal.serve(app, Promise.allSettled([loading])).finally(() => clearInterval(progress));
-  if (progress !== undefined) process.stderr.write(CLEAR_LINE);
+  const exitCode = await internal.serve(app, Promise.allSettled([loading])).finally(endProgress);
   await loading;
 
   const report = reportOf(load, flags);

@@ -1,7 +1,7 @@
 import { lstatSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { renderDefaults } from '../config/defaults-file';
 import { renderConfig } from '../config/render-config';
+import { onDemand } from '../on-demand';
 import { messageOf } from '../thrown';
 import { describeInstances } from './describe';
 import { DEFAULT_CONFIG, type Plan, readModules, type Roots } from './plan';
@@ -10,8 +10,12 @@ import { UsageError } from './usage-error';
 
 /** Validates and describes the application, or writes its defaults where there is no file. Returns what to print. */
 export function dryRun(roots: Roots, plan: () => Plan, path: string = DEFAULT_CONFIG): string {
-  if (lstatSync(path, { throwIfNoEntry: false }) === undefined) return writeDefaults(roots, path);
-  const app = new ProsaApp(plan());
+  return lstatSync(path, { throwIfNoEntry: false }) === undefined ? writeDefaults(roots, path) : describePlan(plan());
+}
+
+/** Checks the wiring, and says what would run, with which values. */
+export function describePlan(plan: Plan): string {
+  const app = new ProsaApp(plan);
   const { name, config } = app.plan;
   const lines = [
     ...config.warnings.map((warning) => `Warning: ${warning}`),
@@ -24,7 +28,7 @@ export function dryRun(roots: Roots, plan: () => Plan, path: string = DEFAULT_CO
 }
 
 function writeDefaults(roots: Roots, path: string): string {
-  const text = renderDefaults(readModules(roots).catalog, path);
+  const text = onDemand.defaultsFile.renderDefaults(readModules(roots).catalog, path);
   try {
     mkdirSync(dirname(path), { recursive: true });
     writeFileSync(path, text, { flag: 'wx' });

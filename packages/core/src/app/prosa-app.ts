@@ -6,6 +6,7 @@ import { labelOf, type Token } from '../di/provider';
 import { WiringError } from '../di/wiring-error';
 import { Deferred } from '../events/deferred';
 import { within } from '../events/within';
+import { onDemand } from '../on-demand';
 import { LocalRun, type RunHost } from '../proc/local-run';
 import type { Supervisor } from '../proc/supervisor';
 import { Exporters } from '../telemetry/export/exporters';
@@ -13,8 +14,9 @@ import type { Identity } from '../telemetry/export/resource';
 import type { LogSink } from '../telemetry/logs/log-record';
 import type { Logger } from '../telemetry/logs/logger';
 import type { Redactor } from '../telemetry/secrets/redactor';
+import { countWorkers } from '../threads/count-workers';
 import { SharedState } from '../threads/shared-state';
-import { countWorkers, Threads } from '../threads/threads';
+import type { Threads } from '../threads/threads';
 import type { Application, StopReport } from './application';
 import type { Hub } from './hub';
 import type { AppStatus, ProcStatus } from './main';
@@ -67,7 +69,7 @@ export class ProsaApp implements Application {
         this.logger.warn(`${service} answered request ${id} after it had ended in an error`);
       },
     };
-    this.threads = shared && new Threads(plan, workers, this.host, shared, this.exporters);
+    this.threads = shared && new onDemand.threads.Threads(plan, workers, this.host, shared, this.exporters);
     const onChange = (): void => {
       this.host.hub.procs.changed();
       this.threads?.broadcast({ type: 'procs', procs: this.host.hub.procs.value });

@@ -17,6 +17,8 @@ import { expandTree } from './variables';
 export interface ConfigSources {
   /** Paths of files or folders, or plain objects, merged in order. May be empty. */
   readonly inputs: readonly (string | object)[];
+  /** A file that holds the keys of one section. It comes before the inputs. */
+  readonly section?: { readonly name: string; readonly path: string };
   /** What `${VAR}` reads. */
   readonly env: Readonly<Record<string, string | undefined>>;
   /** Whether the `PROSA_*` variables of `env` override keys. */
@@ -48,10 +50,12 @@ const NO_KEYS: ConfigNode = { kind: 'map', origin: { source: 'defaults' }, entri
 
 /** The only stage that touches files and the environment. */
 export function takeSnapshot(catalog: Catalog, sources: ConfigSources, report: Report): ConfigSnapshot {
-  const { env, envOverrides } = sources;
-  const layers = sources.inputs.flatMap((input) =>
+  const { env, envOverrides, section } = sources;
+  const nested = section ? readPath(section.path, report).map((node) => nestNode([section.name], node)) : [];
+  const inputs = sources.inputs.flatMap((input) =>
     typeof input === 'string' ? readPath(input, report) : (report.attempt(() => readInput(input)) ?? []),
   );
+  const layers = [...nested, ...inputs];
   // With a file unread, its keys would be reported as missing.
   report.throwIfAny();
 

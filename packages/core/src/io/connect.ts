@@ -2,12 +2,12 @@ import { once } from 'node:events';
 import type * as Http from 'node:http';
 import { connect as connectPlain, isIP, type Socket } from 'node:net';
 import { unescape } from 'node:querystring';
+import { onDemand } from '../on-demand';
 import { ProcError } from '../proc/proc-error';
 import { type Address, authorityOf, parseAddress } from './address';
 import { reasonOf } from './socket-errors';
 import type { StreamSettings } from './socket-settings';
 import { SslSettings } from './ssl-settings';
-import { tlsParts } from './tls-parts';
 
 export interface ConnectOptions {
   /** Aborting it gives up the attempt. It does nothing to a socket that is already open. */
@@ -23,7 +23,7 @@ const DEFAULT_SSL = new SslSettings();
 export async function connect(settings: StreamSettings, { signal }: ConnectOptions = {}): Promise<Socket> {
   const address = settings.address();
   const { proxy, ssl = DEFAULT_SSL } = settings;
-  const secureContext = address.tls ? tlsParts().clientContext(ssl) : undefined;
+  const secureContext = address.tls ? onDemand.tlsOptions.clientContext(ssl) : undefined;
   let socket: Socket | undefined;
   let timer: NodeJS.Timeout | undefined;
   const cut = (reason: string): void => void socket?.destroy(new Error(reason));
@@ -43,7 +43,7 @@ export async function connect(settings: StreamSettings, { signal }: ConnectOptio
 
     allow(ssl.sslTimeout, 'ssl_timeout');
     const { host } = address;
-    socket = tlsParts().tls.connect({
+    socket = onDemand.tls.connect({
       socket,
       secureContext,
       host,

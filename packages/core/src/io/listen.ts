@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { lstatSync, rmSync } from 'node:fs';
 import { connect, createServer, type Server, type Socket } from 'node:net';
 import type * as Tls from 'node:tls';
+import { onDemand } from '../on-demand';
 import { ProcError } from '../proc/proc-error';
 import type { Logger } from '../telemetry/logs/logger';
 import { messageOf } from '../thrown';
@@ -9,7 +10,6 @@ import { type Address, authorityOf, formatAddress, parseAddress } from './addres
 import { reasonOf } from './socket-errors';
 import type { ListenerSettings } from './socket-settings';
 import { SslSettings } from './ssl-settings';
-import { tlsParts } from './tls-parts';
 
 export interface ListenOptions {
   readonly logger: Logger;
@@ -43,7 +43,7 @@ export async function listen(settings: ListenerSettings, options: ListenOptions)
   const { logger, onConnection } = options;
   const address = settings.address();
   const tls = address.tls
-    ? await tlsParts().serverOptions(settings.ssl ?? new SslSettings(), address.host, logger)
+    ? await onDemand.tlsOptions.serverOptions(settings.ssl ?? new SslSettings(), address.host, logger)
     : undefined;
   const server = await (options.createServer ?? plainServer)(tls);
   const sockets = new Set<Socket>();
@@ -86,7 +86,7 @@ export async function listen(settings: ListenerSettings, options: ListenOptions)
 
 function plainServer(tls: Tls.TlsOptions | undefined): Server {
   const options = { noDelay: true, keepAlive: true, keepAliveInitialDelay: 60_000 };
-  return tls === undefined ? createServer(options) : tlsParts().tls.createServer({ ...options, ...tls });
+  return tls === undefined ? createServer(options) : onDemand.tls.createServer({ ...options, ...tls });
 }
 
 function reportRefusals(server: Server, logger: Logger): void {

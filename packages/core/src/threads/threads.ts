@@ -1,6 +1,4 @@
-import { availableParallelism } from 'node:os';
 import type { Plan } from '../app/plan';
-import { ConfigError } from '../config/config-error';
 import type { InstanceConfig } from '../config/load-config';
 import type { RunHost } from '../proc/local-run';
 import type { TelemetrySink } from '../telemetry/telemetry';
@@ -11,35 +9,6 @@ import type { ToWorker } from './notes';
 import { Replica, type ReplicaHost } from './replica';
 import type { SharedState } from './shared-state';
 import { type ThreadListener, WorkerThread } from './worker-thread';
-
-/** Every two threads have a channel, so their number grows with the square of this. */
-const MOST_WORKERS = 128;
-
-/** How many workers each threaded instance gets. */
-export function countWorkers({ config }: Plan): Map<InstanceConfig, number> {
-  const counts = new Map<InstanceConfig, number>();
-  let total = 0;
-  for (const instance of config.instances) {
-    const { threads } = instance.createSettings();
-    const count = threads === 'auto' ? (config.app.workerThreads ?? Math.min(availableParallelism(), 16)) : threads;
-    if (count > 0) counts.set(instance, count);
-    if ((total += count) > MOST_WORKERS) {
-      const message = `makes more than ${MOST_WORKERS} worker threads in all. Use fewer: more than the cores gains nothing.`;
-      throw new ConfigError([{ key: `${instance.name}.threads`, message }]);
-    }
-  }
-  if (total > 0) checkPortable(config.snapshot);
-  return counts;
-}
-
-function checkPortable(snapshot: unknown): void {
-  try {
-    structuredClone(snapshot);
-  } catch {
-    const message = 'holds a value, such as a function, that cannot reach a worker thread. Make it a provider.';
-    throw new ConfigError([{ source: 'config object', message }]);
-  }
-}
 
 /** The worker threads of an application, from the main thread. */
 export class Threads implements ReplicaHost {

@@ -1,5 +1,7 @@
+import { Checked } from '@prosa/core';
 import { Transform } from 'class-transformer';
-import { IsBoolean, IsIn, IsInt, IsNotEmpty, IsOptional, IsString, Max, Min } from 'class-validator';
+import { IsBoolean, IsIn, IsInt, IsNotEmpty, IsOptional, IsString, Matches, Max, Min } from 'class-validator';
+import { isEncoding } from './encodings';
 import { type Format, FORMATS } from './format';
 
 /** How an endpoint's messages are read and written. */
@@ -11,7 +13,22 @@ export class FormatSettings {
   format?: Format;
 
   /** A code page, such as `windows-1252`. Default: by the byte-order mark or XML's declaration, else UTF-8. */
-  @IsOptional() @IsString() @IsNotEmpty() encoding?: string;
+  @IsOptional()
+  @IsString()
+  @Checked((name: string) => (isEncoding(name) ? undefined : 'is unknown. Use a name such as utf-8, utf-16 or windows-1252'))
+  encoding?: string;
+
+  /** Between the cells of CSV: one character, or `tab`. Default: detected when reading, and a comma when writing. */
+  @IsOptional()
+  @Transform(({ value }: { value: unknown }) => (value === 'tab' ? '\t' : value))
+  @Matches(/^[^"\r\n]$/, { message: 'must be one character, or tab' })
+  separator?: string;
+
+  /** Names with commas between. For CSV input, which then has no header; for output, the header. Default: the data's. */
+  @IsOptional() @IsString() @IsNotEmpty() columns?: string;
+
+  /** The XML element around data that has no single root. Default `root`. */
+  @IsString() @IsNotEmpty() root: string = 'root';
 
   /** An XSD file that every XML message must fit. Default none. */
   @IsOptional() @IsString() @IsNotEmpty() schema?: string;

@@ -2,12 +2,12 @@ import * as realTimers from 'node:timers';
 import type { core } from '@opentelemetry/sdk-node';
 import { Deferred } from '../../events/deferred';
 import { within } from '../../events/within';
+import { onDemand } from '../../on-demand';
 import { messageOf } from '../../thrown';
 import type { OtlpOutput, Signal } from '../otlp-output';
 import { otel } from '../sdk';
 import type { ExportHealth } from './export-health';
 import { grpcTransport } from './grpc-transport';
-import { httpTransport } from './http-transport';
 import type { Transport } from './transport';
 
 /** Milliseconds before the first retry. It doubles each time, and is spread so that a fleet does not retry in step. */
@@ -37,7 +37,7 @@ export class Otlp {
   exporter(signal: Signal, output: OtlpOutput): OtlpExporter {
     const encoding = output.protocol === 'http/json' ? 'Json' : 'Protobuf';
     const serializer = otel.transformer[`${encoding}${SERIALIZERS[signal]}Serializer`];
-    const transport = output.protocol === 'grpc' ? grpcTransport(signal, output) : httpTransport(output);
+    const transport = output.protocol === 'grpc' ? grpcTransport(signal, output) : onDemand.httpTransport.httpTransport(output);
     this.transports.push(transport);
     const { SUCCESS, FAILED } = otel.sdk.core.ExportResultCode;
 

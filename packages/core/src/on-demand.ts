@@ -1,0 +1,30 @@
+import type * as tls from 'node:tls';
+import type * as defaultsFile from './config/defaults-file';
+import type * as tlsOptions from './io/tls-options';
+import type * as httpTransport from './telemetry/export/http-transport';
+import type * as prometheus from './telemetry/export/prometheus';
+import type * as threads from './threads/threads';
+
+/* eslint-disable @typescript-eslint/no-require-imports -- `import()` does not work under jest */
+
+/** The parts that most applications never use. Each is loaded on first use, to keep the start short. */
+export const onDemand = {
+  get defaultsFile(): typeof defaultsFile {
+    return require('./config/defaults-file') as typeof defaultsFile;
+  },
+  get httpTransport(): typeof httpTransport {
+    return require('./telemetry/export/http-transport') as typeof httpTransport;
+  },
+  get prometheus(): typeof prometheus {
+    return require('./telemetry/export/prometheus') as typeof prometheus;
+  },
+  get threads(): typeof threads {
+    return require('./threads/threads') as typeof threads;
+  },
+  get tlsOptions(): typeof tlsOptions {
+    return require('./io/tls-options') as typeof tlsOptions;
+  },
+  get tls(): typeof tls {
+    return require('node:tls') as typeof tls;
+  },
+};

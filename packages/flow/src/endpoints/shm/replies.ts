@@ -1,0 +1,37 @@
+import { ServiceError, type ServiceErrorKind } from '@prosa/core';
+import type { Attributes, FlowMessage } from '../../message';
+
+/** Where replies go unless a requester names a queue. Requesters share it, and each takes only its own. */
+export const SHARED_REPLIES = '_REPLIES';
+/** Milliseconds for which a reply that nobody takes stays there. */
+const UNTAKEN = 600_000;
+
+export function expiryIn(queue: string): number | null {
+  return queue === SHARED_REPLIES ? Date.now() + UNTAKEN : null;
+}
+
+/** The message that carries an outcome back. */
+export function toReply(request: FlowMessage, outcome: FlowMessage | ServiceError | undefined): FlowMessage {
+  const { MID = '', REPLY_ID } = request.attributes;
+  const attributes: Attributes = { CID: MID };
+  let body: FlowMessage['body'] = '';
+  if (outcome === undefined) {
+    attributes.REPLY_KIND = 'none';
+  } else if (outcome instanceof ServiceError) {
+    Object.assign(attributes, { REPLY_KIND: outcome.kind, ERROR_CAUSE: outcome.message, ERROR_DELIVERED: String(outcome.delivered) });
+  } else {
+    Object.assign(attributes, outcome.attributes);
+    delete attributes.REPLY_TO;
+    delete attributes.REPLY_KIND;
+    ({ body } = outcome);
+  }
+  if (REPLY_ID !== undefined) attributes.REPLY_ID = REPLY_ID;
+  return { attributes, body };
+}
+
+/** The outcome that a reply carries. */
+export function fromReply({ attributes: { REPLY_ID, REPLY_KIND, ...attributes }, body }: FlowMessage): FlowMessage | undefined {
+  if (REPLY_KIND === undefined) return { attributes, body };
+  if (REPLY_KIND === 'none') return undefined;
+  throw new ServiceError(REPLY_KIND as ServiceErrorKind, attributes.ERROR_CAUSE, { delivered: attributes.ERROR_DELIVERED !== 'false' });
+}

@@ -1,0 +1,115 @@
+import { type Logger, ServiceError } from '@prosa/core';
+import type { FlowMessage } from '../message';
+import { reasonOf } from '../reason';
+import { EndpointError } from './endpoint-error';
+import type { FailedMessages } from './failed-messages';
+import type { FlowCounts } from './flow-status';
+import type { Sink } from './sink';
+import type { Source } from './source';
+import type { Tickets } from './tickets';
+import type { Failure, Job, Result } from './work';
+
+/** What the commits of one run share. */
+export interface CommitParts {
+  readonly source: Source;
+  readonly sinks: ReadonlyMap<string, Sink>;
+  readonly failed: FailedMessages;
+  readonly tickets: Tickets;
+  readonly counts: FlowCounts;
+  readonly logger: Logger;
+  /** The logic only passes messages on. */
+  readonly routesOnly: boolean;
+}
+
+function addTo<K>(lists: Map<K, FlowMessage[]>, key: K, message: FlowMessage): void {
+  const list = lists.get(key);
+  if (list === undefined) lists.set(key, [message]);
+  else list.push(message);
+}
+
+/** Makes the results of one round durable, and only then acknowledges its messages. */
+export class Commit {
+  private readonly sends = new Map<Sink, FlowMessage[]>();
+  private readonly taken = new Map<Source, FlowMessage[]>();
+  private readonly replies: [FlowMessage, FlowMessage | ServiceError | undefined][] = [];
+  private readonly warnings: string[] = [];
+  private empty = 0;
+
+  constructor(private readonly parts: CommitParts) {}
+
+  async run({ first, messages }: Job, results: readonly Result[]): Promise<void> {
+    const { counts, logger, source, tickets } = this.parts;
+    const responds = source.planned.mode === 'responder';
+    for (let index = 0; index < results.length; index++) {
+      const [message, result] = [messages[index] as FlowMessage, results[index] as Result];
+      const failure = result.failure ?? this.check(result);
+      if (failure !== undefined) {
+        await tickets.giveBack(first + index);
+        await this.addFailure(message, failure, result.delivered);
+      } else {
+        for (const [name, sent] of result.sends) addTo(this.sends, this.parts.sinks.get(name) as Sink, sent);
+        if (responds) this.replies.push([message, result.reply]);
+        if (result.empty) this.empty++;
+      }
+      tickets.close(first + index)?.forEach(([from, taken]) => from.acknowledges && addTo(this.taken, from, taken));
+    }
+    await this.write(results.length === messages.length ? messages : messages.slice(0, results.length));
+    counts.done += results.length - this.warnings.length - this.empty;
+    counts.empty += this.empty;
+    counts.failed += this.warnings.length;
+    for (const warning of this.warnings) logger.warn(warning);
+  }
+
+  private check({ sends }: Result): Failure | undefined {
+    try {
+      for (const [name, message] of sends) this.parts.sinks.get(name)?.output.check?.(message);
+      return undefined;
+    } catch (error) {
+      return { step: 'send', cause: reasonOf(error), kind: 'internal', attempts: 1 };
+    }
+  }
+
+  private async addFailure(message: FlowMessage, failure: Failure, delivered: boolean): Promise<void> {
+    const { failed } = this.parts;
+    const { step, cause, kind, attempts } = failure;
+    const sink = await failed.sink();
+    if (sink !== undefined) {
+      const described = failed.describe(sink, message, failure, delivered);
+      await EndpointError.around(sink.planned.settings, () => sink.output.check?.(described));
+      addTo(this.sends, sink, described);
+    }
+    // A logic that has seen the message may have done anything with it. A proxy has only passed it on.
+    const untouched = step === 'receive' || step === 'parse' || this.parts.routesOnly;
+    this.replies.push([message, new ServiceError(kind, cause, { delivered: delivered || !untouched })]);
+    const { MID = '', FILE, LINE } = message.attributes;
+    const place = FILE === undefined ? `Message ${MID}` : `${FILE}${LINE === undefined ? '' : `:${LINE}`}`;
+    const tries = attempts > 1 ? `, after ${attempts} attempts` : '';
+    const kept = sink === undefined ? '' : ` It is in ${sink.planned.settings.url}`;
+    this.warnings.push(`${place} failed at ${step}${tries}: ${cause}.${kept}`);
+  }
+
+  private async write(messages: readonly FlowMessage[]): Promise<void> {
+    const { source } = this.parts;
+    const { input } = source;
+    const { store } = input;
+    const together = store !== undefined && source.acknowledges;
+    const steps: (() => void | Promise<void>)[] = [];
+    for (const [sink, sent] of this.sends) {
+      if (together && sink.output.store === store && sink.output.send) steps.push(() => sink.output.send?.(sent));
+      else await sink.send(sent);
+    }
+    for (const [request, outcome] of this.replies) steps.push(() => input.reply?.(request, outcome));
+    // Acknowledge last: after a crash, a repeat is recoverable and a loss is not.
+    if (source.acknowledges && messages.length > 0) steps.push(() => input.acknowledge?.(messages));
+    for (const [other, taken] of this.taken) {
+      if (!together || other.input.store !== store) continue;
+      steps.push(() => other.input.acknowledge?.(taken));
+      this.taken.delete(other);
+    }
+    await source.guard(async () => {
+      if (together) store.transaction(() => steps.forEach((step) => void step()));
+      else for (const step of steps) await step();
+    });
+    for (const [other, taken] of this.taken) await other.guard(() => other.input.acknowledge?.(taken));
+  }
+}

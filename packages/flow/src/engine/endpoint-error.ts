@@ -1,0 +1,31 @@
+import { ProcError } from '@prosa/core';
+import type { EndpointSettings } from '../endpoints/endpoint-settings';
+import { reasonOf } from '../reason';
+
+const LASTING = new Map([
+  ['ENOSPC', 'the disk is full'],
+  ['EDQUOT', 'the disk quota is used up'],
+  ['EFBIG', 'the file may grow no further'],
+  ['SQLITE_FULL', 'the disk is full'],
+  ['EPIPE', 'its reader has closed the pipe'],
+]);
+
+/** An endpoint has failed, which is no fault of a message. */
+export class EndpointError extends Error {
+  /** Opening the endpoint again would not help. */
+  readonly lasting: boolean;
+
+  constructor({ url }: EndpointSettings, cause: unknown) {
+    const known = LASTING.get(String((Object(cause) as { code?: unknown }).code));
+    super(`${url}: ${known ?? reasonOf(cause)}`, { cause });
+    this.lasting = known !== undefined || (cause instanceof ProcError && !cause.recoverable);
+  }
+
+  static async around<T>(settings: EndpointSettings, call: () => T | Promise<T>): Promise<T> {
+    try {
+      return await call();
+    } catch (error) {
+      throw error instanceof EndpointError ? error : new EndpointError(settings, error);
+    }
+  }
+}

@@ -1,0 +1,128 @@
+import { ProcError } from '@prosa/core';
+import type { FlowInput } from '../endpoints/endpoint';
+import { stringifyJson } from '../formats/json-writer';
+import { reasonOf } from '../reason';
+import { EndpointError } from './endpoint-error';
+import { FailedMessages } from './failed-messages';
+import type { FlowCounts } from './flow-status';
+import { type FlowHost, Handler } from './handler';
+import { type FlowPlan, type PlannedEndpoint, planOf } from './plan';
+import { Rounds } from './rounds';
+import { Sink } from './sink';
+import { Source } from './source';
+import { Tickets } from './tickets';
+import type { Work } from './work';
+import { remoteWork, servePort } from './workers';
+
+/** One run of a flow: it opens the endpoints, runs the rounds, and closes all that it opened. */
+export class FlowRun {
+  private readonly plan: FlowPlan;
+  private readonly opened: { close(): unknown }[] = [];
+  private rounds!: Rounds;
+
+  constructor(
+    private readonly host: FlowHost,
+    private readonly counts: FlowCounts,
+  ) {
+    this.plan = planOf(host.settings);
+  }
+
+  async open(): Promise<void> {
+    try {
+      await this.openAll();
+    } catch (error) {
+      await this.close().catch(() => undefined);
+      throw this.verdictOn(error);
+    }
+  }
+
+  async run(): Promise<void> {
+    const { counts, host, plan } = this;
+    const began = performance.now();
+    const outcomes = [...(await Promise.allSettled([this.rounds.run()])), ...(await Promise.allSettled([this.close()]))];
+    host.ctx.logger.info(summaryOf(counts, performance.now() - began));
+    for (const outcome of outcomes) if (outcome.status === 'rejected') throw this.verdictOn(outcome.reason);
+    if (counts.failed === 0 || plan.error !== undefined) return;
+    throw new ProcError(`${messages(counts.failed)} failed, and the flow has no error output`, { recoverable: false });
+  }
+
+  /** Outputs close before inputs. It goes on past a failure, and throws the first. */
+  async close(): Promise<void> {
+    const errors: unknown[] = [];
+    for (let each = this.opened.pop(); each !== undefined; each = this.opened.pop()) {
+      try {
+        await each.close();
+      } catch (error) {
+        errors.push(error);
+      }
+    }
+    if (errors.length > 0) throw errors[0];
+  }
+
+  private async openAll(): Promise<void> {
+    const { counts, host, plan } = this;
+    const { builtIn, args } = plan.logic;
+    const flow = host.ctx.name;
+    const [sources, sinks] = [new Map<string, Source>(), new Map<string, Sink>()];
+    const tickets = new Tickets(sources, sinks, (error) => this.rounds.fail(error));
+    // Scripts first, then inputs, then outputs: a mistake must be found before a file is replaced.
+    const work = await this.openWork(tickets);
+    const use = { flow, output: plan.outputs.get('output')?.settings };
+    const select = builtIn === 'extract' ? args : undefined;
+    const source = this.keep(await new Source(host, plan.input, { ...use, select }).open());
+    if (builtIn === 'stats') source.input = statisticsOf(source.input, plan.input);
+    for (const [name, input] of plan.inputs) sources.set(name, this.keep(await new Source(host, input, use).open()));
+
+    const once = host.settings.mode === 'processor' && plan.input.settings.autoRecycle === 'never' && host.settings.skip === 0;
+    const repeatable = once && [source, ...sources.values()].every(({ browses }) => browses);
+    const errors = plan.error && this.keep(await new Sink(host, plan.error, { flow, errors: true }).open());
+    for (const [name, output] of plan.outputs) sinks.set(name, this.keep(await new Sink(host, output, { flow, repeatable }).open()));
+    const failed = this.keep(new FailedMessages(host, source, errors));
+    const routesOnly = typeof plan.logic.kind !== 'function' && plan.logic.kind.scripts === undefined;
+    this.rounds = new Rounds(host, plan, { source, sinks, failed, tickets, counts, routesOnly, logger: host.ctx.logger }, work);
+  }
+
+  private async openWork(tickets: Tickets): Promise<Work> {
+    const { host, plan } = this;
+    // Also beside workers, so that a script that does not load ends the flow before it receives anything.
+    const handler = this.keep(await Handler.open(host, plan, tickets));
+    if (plan.workers === 0) return (job) => handler.work(job);
+    const serving = servePort(host.ctx, tickets).subscribe();
+    this.keep({ close: () => serving.unsubscribe() });
+    return remoteWork(host, tickets);
+  }
+
+  private keep<T extends { close(): unknown }>(part: T): T {
+    this.opened.push(part);
+    return part;
+  }
+
+  /** Only a server restarts. A processor would read again what it only browses. */
+  private verdictOn(cause: unknown): ProcError {
+    const { mode } = this.host.settings;
+    const goesOn = mode === 'server' || this.plan.input.settings.autoRecycle !== 'never';
+    const recoverable = goesOn && cause instanceof EndpointError && !cause.lasting;
+    return new ProcError(reasonOf(cause), { recoverable, cause });
+  }
+}
+
+/** An input whose messages are the statistics of another. */
+function statisticsOf(input: FlowInput, { settings }: PlannedEndpoint): FlowInput {
+  const records = input.statistics?.();
+  if (records === undefined) throw new Error(`${settings.url} has no statistics. The logic stats needs a queue`);
+  const left = records.map((record, index) => ({ attributes: { MID: `stats-${index + 1}`, FMT: 'JSON' }, body: stringifyJson(record) }));
+  return {
+    receive: (max) => Promise.resolve(left.length > 0 ? left.splice(0, max) : undefined),
+    close: () => input.close(),
+    redelivers: true,
+  };
+}
+
+function messages(count: number): string {
+  return `${count} message${count === 1 ? '' : 's'}`;
+}
+
+function summaryOf({ done, empty, failed, skipped }: FlowCounts, ms: number): string {
+  const parts = Object.entries({ 'with no result': empty, failed, skipped }).flatMap(([what, count]) => (count > 0 ? `, ${count} ${what}` : []));
+  return `${messages(done)} done${parts.join('')}, in ${(ms / 1000).toFixed(1)} s`;
+}

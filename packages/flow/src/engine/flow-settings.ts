@@ -1,0 +1,92 @@
+import { Checked, ConfigError, type ConfigProblem, Duration, KeepVariables, ProcSettings } from '@prosa/core';
+import { Transform, Type } from 'class-transformer';
+import { IsIn, IsInt, IsOptional, Max, Min } from 'class-validator';
+import type { EndpointSettings } from '../endpoints/endpoint-settings';
+import { planning } from './planning';
+
+/** An endpoint, or the name of one in `aliases`. */
+export type EndpointRef = EndpointSettings | string;
+
+function readRef(value: unknown): EndpointRef {
+  return typeof value === 'string' && !value.includes(':') ? value : planning().readEndpoint(value);
+}
+
+function readRefs(value: unknown): Record<string, EndpointRef> {
+  if (typeof value !== 'object' || Array.isArray(value)) throw new ConfigError([{ message: 'must hold names with their endpoints.' }]);
+  const problems: ConfigProblem[] = [];
+  const refs = Object.entries(value ?? {}).flatMap(([name, given]): [string, EndpointRef][] => {
+    try {
+      return [[name, readRef(given)]];
+    } catch (error) {
+      if (!(error instanceof ConfigError)) throw error;
+      problems.push(...error.problems.map(({ key, message }) => ({ key: key ? `${name}.${key}` : name, message })));
+      return [];
+    }
+  });
+  if (problems.length > 0) throw new ConfigError(problems);
+  return Object.fromEntries(refs);
+}
+
+/** A setting that `read` makes, and that must fit the flow's plan. */
+function Planned(key: string, read: (value: unknown) => unknown): PropertyDecorator {
+  const decorators = [
+    Type(() => Object),
+    KeepVariables(['ID', 'MID', 'COUNT', 'TS', 'PID']),
+    Transform(({ value }: { value: unknown }) => read(value)),
+    Checked((_: unknown, settings: FlowSettings) => planning().mistakeIn(settings, key)),
+  ];
+  return (target, property) => decorators.forEach((decorate) => decorate(target, property));
+}
+
+function readWords(value: unknown): string[] {
+  if (typeof value === 'string') return value.trim().split(/\s+/);
+  if (Array.isArray(value) && value.every((word) => typeof word !== 'object')) return value.map(String);
+  throw new ConfigError([{ message: 'must be a name and its arguments, as text or as a list.' }]);
+}
+
+export class FlowSettings extends ProcSettings {
+  @Checked((threads: unknown) => (threads === 0 || threads === 1 ? undefined : 'must be 0 or 1: each replica would read the input. Use instances'))
+  declare threads: number | 'auto';
+
+  /** Required, except for `daemon`. */
+  @Planned('input', readRef) input?: EndpointRef;
+
+  /** Required, unless the result is a reply or the logic is `daemon`. */
+  @Planned('output', readRef) output?: EndpointRef;
+
+  /** Takes the messages that fail. Default: a consumed one is kept aside, and the flow ends as `crashed`. */
+  @Planned('error', readRef) error?: EndpointRef;
+
+  /** More inputs, for `ctx.receive`. */
+  @Planned('inputs', readRefs) inputs?: Record<string, EndpointRef>;
+
+  /** More outputs, for `ctx.send`. */
+  @Planned('outputs', readRefs) outputs?: Record<string, EndpointRef>;
+
+  /** Endpoints that the keys above may name. */
+  @Planned('aliases', readRefs) aliases?: Record<string, EndpointRef>;
+
+  /** Its name and arguments. With `!` after the name, it gets bytes. Default `fwd`. */
+  @Planned('logic', readWords) logic?: string[];
+
+  /** A `processor` ends at the end of its data, or when an endpoint fails. A `server` goes on. Default `processor`. */
+  @IsIn(['processor', 'server']) mode: 'processor' | 'server' = 'processor';
+
+  /** Rounds at once; in as many worker threads, for scripts and your own logics. Default 1, and 100 for `aproxy`. */
+  @IsOptional() @IsInt() @Min(1) @Max(10_000) instances?: number;
+
+  /** The most messages for one commit. Default: 1, or up to 1,000 from files and browsers while rounds stay short. */
+  @IsOptional() @IsInt() @Min(1) @Max(100_000) commitCount?: number;
+
+  /** Messages after which the flow ends. Default: no limit. */
+  @IsOptional() @IsInt() @Min(0) limit?: number;
+
+  /** Messages to pass over first. An input that can give them back keeps them. Default 0. */
+  @IsInt() @Min(0) skip: number = 0;
+
+  /** Attempts at a message before it has failed. Default 3. */
+  @IsInt() @Min(1) maxAttempts: number = 3;
+
+  /** Milliseconds before the second attempt. It doubles for each further one, up to 30 s. Default 50. */
+  @Duration() retryDelay: number = 50;
+}

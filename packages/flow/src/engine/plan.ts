@@ -1,0 +1,157 @@
+import { type Class, ConfigError, suggest } from '@prosa/core';
+import type { EndpointSettings, Mode } from '../endpoints/endpoint-settings';
+import { kindOf, modeOf, readEndpoint } from '../endpoints/read-endpoint';
+import { BUILT_IN_LOGICS, type BuiltInLogic, INTERVAL, PAGE_SIZE } from '../logics/built-in-logics';
+import { type FlowLogic, userLogics } from '../logics/logic';
+import { findScript } from '../logics/scripts';
+import type { EndpointRef, FlowSettings } from './flow-settings';
+
+export interface PlannedEndpoint {
+  readonly settings: EndpointSettings;
+  readonly mode: Mode;
+}
+
+interface PlannedLogic {
+  readonly kind: BuiltInLogic | Class<FlowLogic>;
+  /** Its name, if it is built in. */
+  readonly builtIn: string | undefined;
+  readonly args: readonly string[];
+  /** It gets bytes, and bytes that it gives are sent as they are. */
+  readonly raw: boolean;
+}
+
+/** What a flow's settings come to. Making it opens nothing. */
+export interface FlowPlan {
+  readonly logic: PlannedLogic;
+  readonly input: PlannedEndpoint;
+  /** The further inputs. */
+  readonly inputs: ReadonlyMap<string, PlannedEndpoint>;
+  /** The main one is `output`. */
+  readonly outputs: ReadonlyMap<string, PlannedEndpoint>;
+  readonly error: PlannedEndpoint | undefined;
+  /** Whether the logic's result goes to the main output. */
+  readonly forwards: boolean;
+  /** What takes the result as a reply: `input`, or an output. */
+  readonly responder: string | undefined;
+  readonly rounds: number;
+  readonly workers: number;
+  readonly skip: number;
+  readonly limit: number;
+}
+
+const MAIN_NAMES = ['input', 'output', 'error'];
+
+function refuse(key: string, message: string): never {
+  throw new ConfigError([{ key, message }]);
+}
+
+/** Runs a step, and lays its mistake at a key of the section. */
+function at<T>(key: string, step: () => T, name?: string): T {
+  try {
+    return step();
+  } catch (error) {
+    if (!(error instanceof ConfigError)) throw error;
+    return refuse(key, `${name === undefined ? '' : `${name}: `}${String(error.problems[0]?.message)}`);
+  }
+}
+
+/** The first mistake of a plan, if it is at this key. */
+export function mistakeIn(settings: FlowSettings, key: string): string | undefined {
+  try {
+    planOf(settings);
+    return undefined;
+  } catch (error) {
+    if (!(error instanceof ConfigError)) throw error;
+    return error.problems.find((problem) => problem.key === key)?.message;
+  }
+}
+
+export function planOf(settings: FlowSettings): FlowPlan {
+  const logic = at('logic', () => planLogic(settings.logic ?? ['fwd']));
+  const { builtIn, args } = logic;
+  const isProxy = builtIn === 'proxy' || builtIn === 'aproxy';
+  const input = at('input', () => planInput(settings, logic));
+  const inputs = planNamed(settings, 'inputs');
+  const outputs = planNamed(settings, 'outputs');
+  const { output, error } = settings;
+  if (output !== undefined) outputs.set('output', at('output', () => plan(settings, output, 'output', isProxy ? 'requester' : undefined)));
+
+  const responder = input.settings.responderName ?? (input.mode === 'responder' ? 'input' : undefined);
+  if (responder === 'input' && input.mode !== 'responder') refuse('input', `a ${input.mode} cannot reply. Use mode=responder.`);
+  if (responder !== undefined && responder !== 'input' && !outputs.has(responder)) {
+    refuse('input', `responderName names nothing. ${suggest(responder, ['input', ...outputs.keys()])}`);
+  }
+  if (isProxy && responder === undefined) refuse('input', `${builtIn} needs a place for replies. Add mode=responder or responderName.`);
+  if (output === undefined && (isProxy || (responder === undefined && builtIn !== 'daemon'))) {
+    refuse('output', 'is required. Write dummy: to throw the results away.');
+  }
+
+  const rounds = settings.instances ?? (builtIn === 'aproxy' ? 100 : 1);
+  const threaded = typeof logic.kind === 'function' || logic.kind.scripts !== undefined;
+  const [size = PAGE_SIZE, page = 1] = args.map(Number);
+  return {
+    logic,
+    input,
+    inputs,
+    outputs,
+    error: error === undefined ? undefined : at('error', () => plan(settings, error, 'output')),
+    forwards: output !== undefined && !isProxy && responder !== 'output',
+    responder,
+    rounds: builtIn === 'preview' ? 1 : rounds,
+    workers: threaded && rounds > 1 ? rounds : 0,
+    skip: builtIn === 'preview' ? size * (page - 1) : settings.skip,
+    limit: builtIn === 'preview' ? size : (settings.limit ?? Infinity),
+  };
+}
+
+function planLogic([word = '', ...args]: readonly string[]): PlannedLogic {
+  const name = word.replace(/!$/, '');
+  const kind = userLogics.get(name) ?? BUILT_IN_LOGICS.get(name);
+  if (kind === undefined) refuse('', `there is no logic ${name}. ${suggest(name, [...BUILT_IN_LOGICS.keys(), ...userLogics.keys()])}`);
+  if (typeof kind === 'function') return { kind, builtIn: undefined, args, raw: name !== word };
+  if (!kind.arguments.test(args.join(' '))) refuse('', kind.usage ? `must be: ${name} ${kind.usage}` : `${name} takes no argument.`);
+  kind.scripts?.(args).forEach(findScript);
+  return { kind, builtIn: name, args, raw: name !== word || name === 'preview' };
+}
+
+function planInput(settings: FlowSettings, { builtIn, args }: PlannedLogic): PlannedEndpoint {
+  if (builtIn === 'daemon') {
+    if (settings.input !== undefined && resolve(settings, settings.input).url !== 'dummy:') refuse('', 'daemon takes no input. Remove it.');
+    const timeout = INTERVAL.test(args[0] ?? '') ? args[0] : 1000;
+    return plan(settings, readEndpoint({ url: 'timer:clock', timeout, immediate: true }), 'input');
+  }
+  if (settings.input === undefined) refuse('', 'is required. Add it.');
+  const { selects, names } = kindOf(resolve(settings, settings.input).url);
+  if (builtIn === 'extract' && !selects) refuse('', `${String(names[0])}: cannot find messages by id, as extract needs.`);
+  const needed = { extract: 'consumer', preview: 'shared-browser', stats: 'shared-browser' } as Partial<Record<string, Mode>>;
+  const input = plan(settings, settings.input, 'input', needed[builtIn ?? '']);
+  const looks = builtIn === 'preview' || builtIn === 'stats';
+  return looks && !input.mode.endsWith('browser') ? refuse('', `${builtIn} consumes nothing. Remove its mode.`) : input;
+}
+
+function planNamed(settings: FlowSettings, key: 'inputs' | 'outputs'): Map<string, PlannedEndpoint> {
+  const planned = Object.entries(settings[key] ?? {}).map(([name, ref]): [string, PlannedEndpoint] => {
+    if (MAIN_NAMES.includes(name)) refuse(key, `${name} is the name of a main endpoint. Choose another.`);
+    const endpoint = at(key, () => plan(settings, ref, key === 'inputs' ? 'input' : 'output'), name);
+    if (endpoint.mode === 'responder') refuse(key, `${name}: only the main input can reply.`);
+    return [name, endpoint];
+  });
+  return new Map(planned);
+}
+
+function resolve({ aliases = {} }: FlowSettings, ref: EndpointRef): EndpointSettings {
+  const found = typeof ref === 'string' && Object.hasOwn(aliases, ref) ? aliases[ref] : ref;
+  if (typeof found === 'object') return found;
+  const names = Object.keys(aliases).filter((name) => name !== ref);
+  const hint = names.length === 0 ? `For a file, write file:${String(found)}` : suggest(String(found), names);
+  return refuse('', `${String(found)} is no URL and no alias of one. ${hint}`);
+}
+
+/** `wanted` is the mode that the logic needs, which the endpoint takes unless it names its own. */
+function plan(flow: FlowSettings, ref: EndpointRef, role: 'input' | 'output', wanted?: Mode): PlannedEndpoint {
+  const settings = resolve(flow, ref);
+  for (const script of [settings.onReceive, settings.onSend]) if (script !== undefined) findScript(script);
+  const mode = modeOf(settings, role, wanted);
+  if (wanted === 'requester' && mode !== wanted) refuse('', 'a proxy needs replies. Use mode=requester.');
+  return { settings, mode };
+}

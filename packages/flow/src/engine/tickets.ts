@@ -1,0 +1,64 @@
+import type { FlowMessage } from '../message';
+import { EndpointError } from './endpoint-error';
+import type { Sink } from './sink';
+import type { Source } from './source';
+import type { Port, Sent } from './work';
+
+/** The engine's side of the logic's calls, and what each message in progress has done through them. */
+export class Tickets implements Port {
+  private readonly taken = new Map<number, [Source, FlowMessage][]>();
+  private readonly requested = new Set<number>();
+
+  /** @param onFailure - Gets the failure of an endpoint. A script may catch its error, and the flow must end even so. */
+  constructor(
+    private readonly sources: ReadonlyMap<string, Source>,
+    private readonly sinks: ReadonlyMap<string, Sink>,
+    private readonly onFailure: (error: unknown) => void,
+  ) {}
+
+  async send(ticket: number, output: string, message: FlowMessage): Promise<Sent> {
+    const sink = this.sinks.get(output) as Sink;
+    if (!sink.output.idempotent) this.requested.add(ticket);
+    return this.watch(sink.sendNow(message));
+  }
+
+  async receive(ticket: number, input: string): Promise<FlowMessage | undefined> {
+    const source = this.sources.get(input) as Source;
+    const message = await this.watch(source.take());
+    if (message !== undefined) this.taken.set(ticket, [...(this.taken.get(ticket) ?? []), [source, message]]);
+    return message;
+  }
+
+  giveBack(ticket: number): Promise<void> {
+    for (const [source, message] of this.taken.get(ticket)?.reverse() ?? []) source.giveBack(message);
+    this.taken.delete(ticket);
+    return Promise.resolve();
+  }
+
+  noteRequest(ticket: number): Promise<void> {
+    this.requested.add(ticket);
+    return Promise.resolve();
+  }
+
+  /** Whether a request that is not idempotent may have left for this message. */
+  hasRequested(ticket: number): boolean {
+    return this.requested.has(ticket);
+  }
+
+  /** The message is done. Gives what it received. */
+  close(ticket: number): [Source, FlowMessage][] | undefined {
+    if (this.requested.size > 0) this.requested.delete(ticket);
+    const taken = this.taken.size > 0 ? this.taken.get(ticket) : undefined;
+    if (taken !== undefined) this.taken.delete(ticket);
+    return taken;
+  }
+
+  private async watch<T>(call: Promise<T>): Promise<T> {
+    try {
+      return await call;
+    } catch (error) {
+      if (error instanceof EndpointError) this.onFailure(error);
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,57 @@
+import type { ServiceErrorKind } from '@prosa/core';
+import type { FlowMessage } from '../message';
+
+// What passes between a flow's engine and its logic. It is all plain data, because the logic may be in another thread.
+
+/** Where a message failed. */
+export type Step = 'receive' | 'parse' | 'on_receive' | 'logic' | 'on_send' | 'format' | 'send';
+
+export interface Failure {
+  readonly step: Step;
+  readonly cause: string;
+  readonly kind: ServiceErrorKind;
+  readonly attempts: number;
+}
+
+/** The messages of one round. */
+export interface Job {
+  /** The ticket of the first message. The others count on from it. */
+  readonly first: number;
+  readonly messages: readonly FlowMessage[];
+  /** The outputs that take a message at once, and not at the commit. */
+  readonly immediate: readonly string[];
+  /** Whether a message may be left for the next run, if the flow stops between its attempts. */
+  readonly mayLeave: boolean;
+}
+
+/** What came of one message. A job gives fewer results than messages if it left the rest. */
+export interface Result {
+  readonly sends: readonly (readonly [output: string, message: FlowMessage])[];
+  readonly reply?: FlowMessage;
+  readonly failure?: Failure;
+  /** The logic gave no result, and sent nothing. */
+  readonly empty?: boolean;
+  /** A request that is not idempotent may have run. */
+  readonly delivered: boolean;
+}
+
+/** How an immediate send ended. */
+export interface Sent {
+  readonly reply?: FlowMessage;
+  readonly error?: { readonly kind: ServiceErrorKind; readonly message: string; readonly delivered: boolean };
+  /** It must not be repeated. */
+  readonly final: boolean;
+}
+
+/** What the logic asks of the engine while it has a message. */
+export interface Port {
+  send(ticket: number, output: string, message: FlowMessage): Promise<Sent>;
+  receive(ticket: number, input: string): Promise<FlowMessage | undefined>;
+  /** An attempt has failed, so what it received is for the next one to receive. */
+  giveBack(ticket: number): Promise<void>;
+  /** A request that is not idempotent is about to go. It matters only if the logic's thread is then lost. */
+  noteRequest(ticket: number): Promise<void>;
+}
+
+/** Runs the logic, here or elsewhere. */
+export type Work = (job: Job) => Promise<Result[]>;

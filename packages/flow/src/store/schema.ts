@@ -1,0 +1,19 @@
+/** Each entry takes a store from the version of its index to the next. A released one never changes. */
+export const MIGRATIONS: readonly string[] = [
+  `CREATE TABLE messages (
+     id INTEGER PRIMARY KEY AUTOINCREMENT,
+     queue TEXT NOT NULL,
+     created INTEGER NOT NULL,
+     expires INTEGER,
+     answers TEXT,
+     seen INTEGER NOT NULL DEFAULT 0,
+     attributes TEXT NOT NULL,
+     body BLOB NOT NULL
+   );
+   CREATE INDEX messages_by_queue ON messages (queue);
+   CREATE INDEX messages_by_request ON messages (answers) WHERE answers IS NOT NULL;
+   CREATE INDEX messages_by_expiry ON messages (expires) WHERE expires IS NOT NULL;
+   CREATE TABLE claims (id INTEGER PRIMARY KEY, owner TEXT NOT NULL);
+   CREATE TABLE subscriptions (topic TEXT NOT NULL, name TEXT NOT NULL, PRIMARY KEY (topic, name)) WITHOUT ROWID;
+   CREATE TABLE positions (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;`,
+];

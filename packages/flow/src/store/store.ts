@@ -1,0 +1,123 @@
+import { closeSync, mkdirSync, openSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { ProcError } from '@prosa/core';
+import Database from 'libsql';
+import { dataFolder } from '../data-folder';
+import type { SharedStore } from '../endpoints/endpoint';
+import { MIGRATIONS } from './schema';
+
+/** Milliseconds to wait for another process's transaction, which never spans an `await`. */
+const BUSY = 20_000;
+
+const open = new Map<string, Store>();
+
+export const isBusy = (error: unknown): boolean => String((error as { code?: unknown }).code).startsWith('SQLITE_BUSY');
+
+/** The SQLite file of one system. A thread has one connection to it, so that its endpoints can commit together. */
+export class Store implements SharedStore {
+  /** Called after each commit of this thread. */
+  readonly watchers = new Set<() => void>();
+  private readonly db: Database.Database;
+  private readonly statements = new Map<string, Database.Statement>();
+  private users = 0;
+  private inTransaction = false;
+  private durable = true;
+
+  private constructor(readonly path: string) {
+    mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
+    createPrivately(path);
+    this.db = new Database(path);
+    try {
+      this.db.exec(`PRAGMA busy_timeout = ${BUSY}; PRAGMA synchronous = FULL`);
+      this.useWal();
+      if (this.version() !== MIGRATIONS.length) this.transaction(() => this.migrate());
+    } catch (error) {
+      this.db.close();
+      throw error;
+    }
+  }
+
+  /** Each call needs its `release`. */
+  static of(system: string): Store {
+    const path = join(dataFolder(), 'systems', `${system}.db`);
+    const store = open.get(path) ?? new Store(path);
+    open.set(path, store);
+    store.users++;
+    return store;
+  }
+
+  release(): void {
+    if (--this.users > 0) return;
+    open.delete(this.path);
+    this.db.close();
+  }
+
+  /** Gives the number of rows changed, and the id of a new one. */
+  run(sql: string, ...values: unknown[]): Database.RunResult {
+    return this.prepare(sql).run(values);
+  }
+
+  all<Row>(sql: string, ...values: unknown[]): Row[] {
+    return this.prepare(sql).all(values) as Row[];
+  }
+
+  /** One that is not `durable` survives a crash of the process, and maybe not of the machine. */
+  transaction<T>(work: () => T, durable = true): T {
+    if (this.inTransaction) return work();
+    if (durable !== this.durable) this.db.exec(`PRAGMA synchronous = ${durable ? 'FULL' : 'NORMAL'}`);
+    this.durable = durable;
+    this.db.exec('BEGIN IMMEDIATE');
+    this.inTransaction = true;
+    let result: T;
+    try {
+      result = work();
+      this.db.exec('COMMIT');
+    } catch (error) {
+      // SQLite rolls back by itself when the disk is full.
+      if (this.db.inTransaction) this.db.exec('ROLLBACK');
+      throw error;
+    } finally {
+      this.inTransaction = false;
+    }
+    if (durable) for (const watcher of this.watchers) watcher();
+    return result;
+  }
+
+  private prepare(sql: string): Database.Statement {
+    const statement = this.statements.get(sql) ?? this.db.prepare(sql);
+    this.statements.set(sql, statement);
+    return statement;
+  }
+
+  /** Two processes that change the mode at once do not wait for each other, whatever the timeout. */
+  private useWal(): void {
+    for (const deadline = Date.now() + BUSY; ; ) {
+      try {
+        this.db.exec('PRAGMA journal_mode = WAL');
+        return;
+      } catch (error) {
+        if (!isBusy(error) || Date.now() > deadline) throw error;
+      }
+    }
+  }
+
+  private version(): number {
+    const [{ user_version: version }] = this.db.prepare('PRAGMA user_version').all() as [{ user_version: number }];
+    if (version <= MIGRATIONS.length) return version;
+    throw new ProcError(`${this.path} has version ${version}, and this release reads up to ${MIGRATIONS.length}. Upgrade ProSA`);
+  }
+
+  private migrate(): void {
+    for (const migration of MIGRATIONS.slice(this.version())) this.db.exec(migration);
+    this.db.exec(`PRAGMA user_version = ${MIGRATIONS.length}`);
+  }
+}
+
+/** Only a new file is opened: closing any descriptor of a file drops all of this process's locks on it. */
+function createPrivately(path: string): void {
+  try {
+    closeSync(openSync(path, 'wx', 0o600));
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw error;
+  }
+}
