@@ -26,11 +26,16 @@ export class ClientExchange implements Turn, Dispatcher.DispatchHandler {
 
   constructor(
     private readonly pool: ClientPool,
-    private readonly msg: RequestMsg,
+    private readonly msg: Pick<RequestMsg, 'service' | 'deadline' | 'signal' | 'aborted' | 'fail'>,
     private readonly request: WholeRequest,
     private readonly maxBody: number,
     private readonly onResponse: (response: HttpClientResponse) => void,
   ) {}
+
+  /** Whether any of it may have been written. */
+  get delivered(): boolean {
+    return this.controller !== undefined;
+  }
 
   start(): void {
     const { msg } = this;
@@ -83,8 +88,7 @@ export class ClientExchange implements Turn, Dispatcher.DispatchHandler {
   /** It takes no cause, because undici's errors may hold the bytes of the response. */
   private fail(reason: string, invalid = false): void {
     if (!this.end()) return;
-    const { msg } = this;
-    const delivered = this.controller !== undefined;
+    const { delivered, msg } = this;
     const message = delivered
       ? `The server of ${msg.service} gave no usable response: ${reason}. The request may have run.`
       : `The request for ${msg.service} was not sent: ${reason}`;

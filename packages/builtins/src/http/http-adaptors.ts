@@ -6,9 +6,13 @@ import type { HttpClientRequest, HttpClientResponse, HttpServerRequest, HttpServ
 export interface HttpServerAdaptor extends AdaptorHooks {
   /**
    * Gives the message for the route's service, or a response to answer with at once. A `ServiceError` that it throws
-   * keeps its kind, a `TvfError` is `protocol`, and anything else is `internal`.
+   * keeps its kind, a `TvfError` is `protocol`, and anything else is `internal`. The server always gives
+   * `client`, whose signal aborts when the client leaves.
    */
-  decode(request: HttpServerRequest): Tvf | HttpServerResponse | PromiseLike<Tvf | HttpServerResponse>;
+  decode(
+    request: HttpServerRequest,
+    client?: { readonly signal: AbortSignal; readonly isOpen: boolean },
+  ): Tvf | HttpServerResponse | PromiseLike<Tvf | HttpServerResponse>;
   /** If it throws, the request ends in a delivered `internal` error. */
   encodeResponse(response: Tvf, request: HttpServerRequest): HttpServerResponse;
   /** For the errors of the service and of the two methods above. Undefined gives the usual problem+json. */

@@ -3,6 +3,7 @@ import { TvfError } from '@prosa/tvf';
 import { ignoreElements, merge, type Observable, tap } from 'rxjs';
 import { ClientExchange } from './client-exchange';
 import { ClientPool } from './client-pool';
+import { HttpCaller } from './http-caller';
 import type { HttpClientAdaptor } from './http-adaptors';
 import { HttpClientSettings } from './http-client-settings';
 import type { HttpClientResponse } from './http-messages';
@@ -22,6 +23,14 @@ export class HttpClientProc {
   ) {
     this.target = new RequestTarget(settings);
     this.pool = new ClientPool(settings.stream, settings.maxConnections);
+  }
+
+  /**
+   * The same client with no bus in front, for `@prosa/flow`. `name` stands for the server in errors.
+   * @internal
+   */
+  static caller(settings: HttpClientSettings, name: string): HttpCaller {
+    return new HttpCaller(settings, name);
   }
 
   run(): Observable<never> {

@@ -42,16 +42,19 @@ export class HttpServerProc {
       logger,
       createServer: (tls) => routedServer({ settings, connections, logger, serve }, tls),
     });
-    ctx.shutdown$.subscribe(() => {
-      this.listener?.stopAccepting();
-      connections.close();
-    });
+    ctx.shutdown$.subscribe(() => this.takeNoMore());
   }
 
   async onStop(): Promise<void> {
+    this.takeNoMore();
     if (!(await this.connections.closed(LAST_READ))) {
       this.ctx.logger.warn(`Cutting ${this.connections.size} connections that have not finished their last request`);
     }
     await this.listener?.close();
+  }
+
+  private takeNoMore(): void {
+    this.listener?.stopAccepting();
+    this.connections.close();
   }
 }

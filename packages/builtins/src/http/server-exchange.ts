@@ -33,7 +33,7 @@ export class ServerExchange {
 
   private decode(): void {
     try {
-      const decoded = this.adaptor.decode(this.request);
+      const decoded = this.adaptor.decode(this.request, this.connection);
       if (isTvf(decoded)) this.call(decoded);
       else if ('status' in decoded) this.connection.send(this.target, decoded);
       else void this.await(decoded);
