@@ -29,7 +29,7 @@ export class HttpClientProc {
    * The same client with no bus in front, for `@prosa/flow`. `name` stands for the server in errors.
    * @internal
    */
-  static caller(settings: HttpClientSettings, name: string): HttpCaller {
+  static direct(settings: HttpClientSettings, name: string): HttpCaller {
     return new HttpCaller(settings, name);
   }
 

@@ -14,7 +14,7 @@ import { contentHeaders, formOf, isCompressed } from './media-types';
 class Remote {
   /** With no credentials. */
   readonly name: string;
-  private readonly caller: ReturnType<typeof HttpClientProc.caller>;
+  private readonly caller: ReturnType<typeof HttpClientProc.direct>;
 
   constructor(
     private readonly settings: HttpSettings,
@@ -24,7 +24,7 @@ class Remote {
     const { origin, pathname } = new URL(url);
     this.name = origin + pathname;
     const all = { stream: streamTo(url, settings), method, headers, maxConnections, maxBody };
-    this.caller = HttpClientProc.caller(Object.assign(new HttpClientSettings(), all), this.name);
+    this.caller = HttpClientProc.direct(Object.assign(new HttpClientSettings(), all), this.name);
   }
 
   call(request: HttpClientRequest = {}): Promise<HttpClientResponse> {

@@ -141,7 +141,8 @@ export class InputLink {
   private salvage(): void {
     if (this.stopped) return;
     const { chunks, socket } = this;
-    const rest = socket.read() as Buffer | null;
+    const rest = socket.pause().read() as Buffer | null;
+    // `read` reports the bytes itself only while the stream has not failed.
     if (rest !== null && chunks === this.chunks) socket.emit('data', rest);
     this.framed.resume();
   }
