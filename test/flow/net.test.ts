@@ -2,7 +2,7 @@ import { ServiceError } from '@prosa/core';
 import type { FlowInput, FlowMessage } from '@prosa/flow';
 import { describeEndpointConformance, type TestingApp } from '@prosa/testing';
 import { endpoints } from '../support/endpoints';
-import { freePort, logged, Peer, startHost, until, urlOf } from '../support/sockets';
+import { freePort, logged, Peer, startHost, urlOf } from '../support/sockets';
 
 const { signal } = new AbortController();
 const LINES = 'framing.delimiter=%0A';

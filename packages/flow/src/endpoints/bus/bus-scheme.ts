@@ -109,7 +109,7 @@ export class BusScheme implements EndpointScheme<BusSettings> {
       msg.fail(error, { delivered: false });
       return;
     }
-    message.attributes.MID ??= randomUUID();
+    message = { attributes: { MID: randomUUID(), ...message.attributes }, body: message.body };
     const arrival: Arrival = {
       message,
       claim(): boolean {
