@@ -62,7 +62,7 @@ describe('scripts', () => {
   });
 
   it.each([
-    ['exe broken', /Cannot load .*broken.ts.*\(2:16\)/],
+    ['exe broken', /Cannot load .*broken.ts.*Unexpected token/],
     ['exe named', /named.js needs: export default/],
     ['match plus', /plus needs: export const type/],
   ])('that cannot serve for %s end the flow before it opens anything', async (logic, reason) => {

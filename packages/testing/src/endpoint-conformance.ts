@@ -147,7 +147,7 @@ function browserCases(check: Case): void {
 
 function subscriberCases(check: Case): void {
   check('gives every message to every subscriber', async (trial) => {
-    const [other, messages] = [await trial.input(), trial.messages(3)];
+    const [other, messages] = [await trial.input(undefined, 'other'), trial.messages(3)];
     const { input, sent } = await trial.open(messages);
     for (const taken of await Promise.all([trial.take(input, 3), trial.take(other, 3)])) {
       assert.deepEqual(textsOf(taken), textsOf(messages));

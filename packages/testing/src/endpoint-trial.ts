@@ -84,9 +84,11 @@ export class EndpointTrial {
     }));
   }
 
-  async input(output?: FlowOutput): Promise<FlowInput> {
+  async input(output?: FlowOutput, name = 'flow'): Promise<FlowInput> {
     const { mode } = this;
-    return this.keep(await flow().openInput(this.injector, await this.place.input(mode, output), { mode }));
+    // A subscription is named after its flow, so another subscriber must be another flow.
+    const use = { mode, flow: name };
+    return this.keep(await flow().openInput(this.injector, await this.place.input(mode, output), use));
   }
 
   async output(input?: FlowInput): Promise<FlowOutput> {

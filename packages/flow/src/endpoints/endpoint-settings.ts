@@ -59,7 +59,7 @@ export class EndpointSettings extends FormatSettings {
 
   /**
    * Milliseconds that an input waits for a message before it ends, and a requester for its reply. 0 ends an input when
-   * it is empty, and gives a request the application's `request_timeout`; -1 waits for ever. Default 0, or
+   * it is empty, and gives a request 10 s, or on the bus `request_timeout`; -1 waits for ever. Default 0, or
    * the scheme's own.
    */
   @IsOptional()

@@ -54,7 +54,11 @@ export class Source {
     const { settings } = this.planned;
     const messages = await this.guard(() => this.input.receive(max, wait, signal));
     if (!messages?.length) return messages;
-    if (passingOver ? !this.input.redelivers : settings.txn === 'NONTXN') await this.guard(() => this.input.acknowledge?.(messages));
+    const discards = passingOver && !this.input.redelivers;
+    if (discards && this.planned.mode === 'responder') {
+      for (const message of messages) await this.guard(() => this.input.reply?.(message, undefined));
+    }
+    if (passingOver ? discards : settings.txn === 'NONTXN') await this.guard(() => this.input.acknowledge?.(messages));
     if (settings.attributes !== undefined) for (const { attributes } of messages) setAttributes(attributes, settings);
     return messages;
   }

@@ -28,6 +28,18 @@ export function isEmptyRow(row: string): boolean {
   return /^[\s,;|]*$/.test(row);
 }
 
+/** Joins the lines of quoted cells, and leaves out empty rows. The last row may still be `open`. */
+export function rowsOf(lines: readonly string[], separator?: string): { rows: string[]; open: boolean } {
+  const rows: string[] = [];
+  let open = false;
+  for (const line of lines) {
+    if (open) rows.push(`${String(rows.pop())}\n${line}`);
+    else if (!isEmptyRow(line)) rows.push(line);
+    open = endsInQuotes(line, open, separator);
+  }
+  return { rows, open };
+}
+
 export function cellsOf(row: string, delimiter: string): string[] {
   if (!row.includes('"')) return row.split(delimiter);
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- most flows read no CSV
@@ -66,13 +78,7 @@ export function readTable(text: string, settings: Pick<FormatSettings, 'separato
   const lines = text.split(/\r?\n/);
   const named = SEPARATOR_LINE.exec(lines[0] ?? '')?.[1];
   const given = named ?? settings.separator;
-  const rows: string[] = [];
-  let inside = false;
-  for (const line of lines.slice(named === undefined ? 0 : 1)) {
-    if (inside) rows.push(`${String(rows.pop())}\n${line}`);
-    else if (!isEmptyRow(line)) rows.push(line);
-    inside = endsInQuotes(line, inside, given);
-  }
+  const { rows } = rowsOf(lines.slice(named === undefined ? 0 : 1), given);
   // One row under a named separator is what a stream gives, and needs no search.
   const { separator, header } = named !== undefined && rows.length === 2 ? { separator: named, header: 0 } : layoutOf(rows, given);
   const [first = [], ...rest] = rows.slice(settings.columns ? 0 : header).map((row) => cellsOf(row, separator));
