@@ -91,7 +91,9 @@ export class EndpointTrial {
 
   async output(input?: FlowInput): Promise<FlowOutput> {
     const mode = SENDERS[this.mode] ?? 'producer';
-    return this.keep(await flow().openOutput(this.injector, await this.place.output(mode, input), { mode }));
+    return this.keep(
+      await flow().openOutput(this.injector, await this.place.output(mode, input), { mode, flow: 'sender' }),
+    );
   }
 
   /** Opens both ends and sends. `sent` may not settle before the messages are acknowledged. */
