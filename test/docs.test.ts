@@ -87,7 +87,10 @@ async function runCommands(block: Block, cwd: string): Promise<void> {
       expect(Object.keys(scripts)).toContain(script[1] ?? script[2]);
     } else if (/^(node|npx --no (-- )?prosa) /.test(command)) {
       // A signal has to reach the program itself, and npx puts a shell in between. After `--` it only adds a second.
-      const direct = line.replace(block.markers.until ? /npx --no (-- )?prosa/ : 'npx --no -- prosa', 'node_modules/.bin/prosa');
+      const direct = line.replace(
+        block.markers.until ? /npx --no (-- )?prosa/ : 'npx --no -- prosa',
+        'node_modules/.bin/prosa',
+      );
       await expectToEnd(new Child('sh', ['-c', `exec env ${direct}`], { cwd }), block);
     } else if (!SETUP.test(command)) {
       throw new Error(`Cannot check "${line}". Mark its block with <!-- docs-test: skip REASON -->.`);

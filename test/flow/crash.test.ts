@@ -23,8 +23,13 @@ it('moves 10,000 messages between two queues exactly once, and in order, through
   const numbers = [...Array(10_000).keys()];
   const cwd = folderWith({ 'in.jsonl': numbers.map((n) => `{"n":${n}}\n`).join(''), 'pass.js': script });
   await flowCommand(cwd, '-i file:in.jsonl -o shm://bank/IN').succeeded();
-  const words = (run) => `-i shm://bank/IN?mode=input -o shm://bank/OUT -l exe pass -C ${run === 20 ? 100 : [1, 7, 20][run % 3]}`;
-  await killRepeatedly(cwd, words, Array.from({ length: 20 }, (_, run) => 1 + ((run * 37) % 100)));
+  const words = (run) =>
+    `-i shm://bank/IN?mode=input -o shm://bank/OUT -l exe pass -C ${run === 20 ? 100 : [1, 7, 20][run % 3]}`;
+  await killRepeatedly(
+    cwd,
+    words,
+    Array.from({ length: 20 }, (_, run) => 1 + ((run * 37) % 100)),
+  );
   expect(jsonLines(await flowCommand(cwd, '-i shm://bank/OUT').succeeded()).map(({ n }) => n)).toEqual(numbers);
   expect(await flowCommand(cwd, '-i shm://bank/IN').succeeded()).toBe('');
 });

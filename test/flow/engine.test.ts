@@ -16,7 +16,10 @@ describe('a round', () => {
   it('acknowledges only after every output has the results', async () => {
     place('in').put(1, 2, 3);
     const logic = (data, { send }) => (send('audit', data), data * 2);
-    expect(await runFlow({ logic, outputs: { audit: 'mem:audit' }, commit_count: 2 })).toMatchObject({ state: 'stopped', done: 3 });
+    expect(await runFlow({ logic, outputs: { audit: 'mem:audit' }, commit_count: 2 })).toMatchObject({
+      state: 'stopped',
+      done: 3,
+    });
     expect(events).toEqual(['audit m1,m2', 'out m1,m2', 'ack m1,m2', 'audit m3', 'out m3', 'ack m3']);
     expect(place('out').bodies).toEqual(['2', '4', '6']);
   });
@@ -85,7 +88,10 @@ describe('a round', () => {
       dispose = () => calls.push('dispose');
     }
     place('in').put(1, 2);
-    expect(await runFlow({ logic: 'scale by rate' }, { providers: [Rates, Scale] })).toMatchObject({ done: 1, empty: 1 });
+    expect(await runFlow({ logic: 'scale by rate' }, { providers: [Rates, Scale] })).toMatchObject({
+      done: 1,
+      empty: 1,
+    });
     expect([place('out').bodies, calls]).toEqual([['3'], [['flow', 'by', 'rate'], 'terminate', 'dispose']]);
     expect((await runFlow({ logic: 'scale' })).log).toContain('parameter 1 is Rates, which no module provides');
   });
@@ -110,7 +116,12 @@ describe('a failing message', () => {
   it('is a JSON record for an output that keeps no attributes', async () => {
     place('in').messages.push({ attributes: { MID: 'x', FMT: 'JSON' }, body: Buffer.of(0x22, 0xe9, 0x22) });
     await runFlow({ error: 'mem:plain-errors' });
-    expect(JSON.parse(place('plain-errors').bodies[0])).toMatchObject({ version: 1, step: 'parse', base64: 'Iuki', attributes: { MID: 'x' } });
+    expect(JSON.parse(place('plain-errors').bodies[0])).toMatchObject({
+      version: 1,
+      step: 'parse',
+      base64: 'Iuki',
+      attributes: { MID: 'x' },
+    });
   });
 
   it('is kept aside if it was consumed, and makes a flow with no error output crash at its end', async () => {
@@ -139,7 +150,10 @@ describe('a failing message', () => {
     const logic = async (data, ctx) => failing((await ctx.request('DEBIT', data)).amount);
     await runFlow({ logic, error: 'mem:err' }, { providers: [Ledger] });
     expect(debits).toEqual(Array(attempts).fill(2));
-    expect(place('err').messages[0].attributes).toMatchObject({ ERROR_CAUSE: 'no twos', ERROR_DELIVERED: String(!idempotent) });
+    expect(place('err').messages[0].attributes).toMatchObject({
+      ERROR_CAUSE: 'no twos',
+      ERROR_DELIVERED: String(!idempotent),
+    });
   });
 
   it('is sent to a requester again only while it was not delivered', async () => {
@@ -147,7 +161,11 @@ describe('a failing message', () => {
     const outcomes = [false, true, false];
     place('out').respond = () => Promise.reject(new ServiceError('timeout', 'slow', { delivered: outcomes.shift() }));
     await runFlow({ output: 'mem:out?mode=requester', error: 'mem:err' });
-    expect(place('err').messages[0].attributes).toMatchObject({ ERROR_STEP: 'send', ERROR_ATTEMPTS: '2', ERROR_DELIVERED: 'true' });
+    expect(place('err').messages[0].attributes).toMatchObject({
+      ERROR_STEP: 'send',
+      ERROR_ATTEMPTS: '2',
+      ERROR_DELIVERED: 'true',
+    });
   });
 
   it('fails for an error that its script did not await, and not for one that it caught', async () => {
@@ -164,7 +182,12 @@ describe('a failing message', () => {
   it('is left to its input if the flow stops between its attempts', async () => {
     place('in').put(1, 2, 3);
     const seen = [];
-    const { app } = await startFlow({ logic: (data) => (seen.push(data), failing(data)), retry_delay: '20s', commit_count: 3, error: 'mem:err' });
+    const { app } = await startFlow({
+      logic: (data) => (seen.push(data), failing(data)),
+      retry_delay: '20s',
+      commit_count: 3,
+      error: 'mem:err',
+    });
     await until(() => seen.includes(2));
     await app.stop();
     expect([place('out').bodies, place('in').bodies, place('err').bodies]).toEqual([['1'], ['2', '3'], []]);
@@ -172,12 +195,16 @@ describe('a failing message', () => {
 });
 
 describe('a failing endpoint', () => {
-  const breakOnce = (name, error) => (place(name).beforeSend = () => ((place(name).beforeSend = () => undefined), Promise.reject(error)));
+  const breakOnce = (name, error) =>
+    (place(name).beforeSend = () => ((place(name).beforeSend = () => undefined), Promise.reject(error)));
 
   it.each(['processor', 'server'])('ends a %s for good when the disk is full, with the input intact', async (mode) => {
     place('in').put(1, 2);
     breakOnce('out', Object.assign(new Error('write failed'), { code: 'ENOSPC' }));
-    expect(await runFlow({ mode })).toMatchObject({ state: 'crashed', log: expect.stringContaining('mem:out: the disk is full') });
+    expect(await runFlow({ mode })).toMatchObject({
+      state: 'crashed',
+      log: expect.stringContaining('mem:out: the disk is full'),
+    });
     expect([place('in').bodies, place('in.dead').bodies]).toEqual([['1', '2'], []]);
   });
 
@@ -189,12 +216,15 @@ describe('a failing endpoint', () => {
     expect(place('in').bodies).toEqual(['1']);
   });
 
-  it.each([{ mode: 'server', limit: 2 }, { output: 'mem:out?autoRecycle=immediate' }])('is opened again with %j', async (keys) => {
-    place('in').put(1, 2);
-    breakOnce('out', new Error('gone'));
-    expect(await runFlow(keys)).toMatchObject({ state: 'stopped' });
-    expect([place('out').bodies, place('out').opened]).toEqual([['1', '2'], 2]);
-  });
+  it.each([{ mode: 'server', limit: 2 }, { output: 'mem:out?autoRecycle=immediate' }])(
+    'is opened again with %j',
+    async (keys) => {
+      place('in').put(1, 2);
+      breakOnce('out', new Error('gone'));
+      expect(await runFlow(keys)).toMatchObject({ state: 'stopped' });
+      expect([place('out').bodies, place('out').opened]).toEqual([['1', '2'], 2]);
+    },
+  );
 
   it('opens an input again at its end with autoRecycle', async () => {
     place('in').put(1, 2);
@@ -206,7 +236,11 @@ describe('a failing endpoint', () => {
 describe('replies', () => {
   it("gives a responder the logic's result, no result, or the error", async () => {
     place('in').putWith({ REPLY_TO: 'back' }, 1).put(2, 3);
-    await runFlow({ input: 'mem:in?mode=responder', output: undefined, logic: (data) => (data === 3 ? null : failing(data)) });
+    await runFlow({
+      input: 'mem:in?mode=responder',
+      output: undefined,
+      logic: (data) => (data === 3 ? null : failing(data)),
+    });
     expect(place('in').replies).toEqual([
       { body: '1', attributes: { MID: 'm1', CID: 'm1', FMT: 'JSON' } },
       expect.objectContaining({ kind: 'internal', delivered: true }),
@@ -228,6 +262,14 @@ describe('replies', () => {
     };
     await runFlow({ input: 'mem:in?responderName=answers', outputs: { answers: 'mem:answers' }, logic });
     expect(peak).toBe(most);
-    expect(place('answers').messages.map(({ attributes, body }) => `${attributes.CID} ${body}`).sort()).toEqual(numbers(20).map((n) => `m${n} [${n}]`).sort());
+    expect(
+      place('answers')
+        .messages.map(({ attributes, body }) => `${attributes.CID} ${body}`)
+        .sort(),
+    ).toEqual(
+      numbers(20)
+        .map((n) => `m${n} [${n}]`)
+        .sort(),
+    );
   });
 });

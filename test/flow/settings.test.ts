@@ -21,7 +21,8 @@ beforeAll(() => {
 });
 afterAll(() => delete process.env.PROSA_SCRIPT_DIRS);
 
-const causes = () => place('err').messages.map(({ attributes }) => `${attributes.ERROR_STEP} ${attributes.ERROR_CAUSE}`);
+const causes = () =>
+  place('err').messages.map(({ attributes }) => `${attributes.ERROR_STEP} ${attributes.ERROR_CAUSE}`);
 
 describe('scripts', () => {
   it('run in a chain, from TypeScript or JavaScript', async () => {
@@ -31,12 +32,18 @@ describe('scripts', () => {
   });
 
   it('are chosen by XML root or TYPE with match, and by an attribute with attr', async () => {
-    place('in').putWith({ FMT: 'XML' }, '<p:order xmlns:p="urn:p"/>').putWith({ TYPE: 'credit' }, 1).putWith({ TYPE: 'other' }, 1);
+    place('in')
+      .putWith({ FMT: 'XML' }, '<p:order xmlns:p="urn:p"/>')
+      .putWith({ TYPE: 'credit' }, 1)
+      .putWith({ TYPE: 'other' }, 1);
     await runFlow({ logic: 'match order refund', output: 'mem:out?format=text', error: 'mem:err' });
     place('in').putWith({ RUN: 'plus' }, 1).putWith({ RUN: 'double' }, 1);
     await runFlow({ logic: ['attr', 'RUN', 'order', 'plus'], error: 'mem:err' });
     expect(place('out').bodies).toEqual(['an order', 'a refund', '2']);
-    expect(causes()).toEqual(['logic no script is for the type other', 'logic the attribute RUN must name one of: order, plus']);
+    expect(causes()).toEqual([
+      'logic no script is for the type other',
+      'logic the attribute RUN must name one of: order, plus',
+    ]);
   });
 
   it('run on an interval with daemon', async () => {
@@ -66,13 +73,22 @@ describe('scripts', () => {
     ['exe named', /named.js needs: export default/],
     ['match plus', /plus needs: export const type/],
   ])('that cannot serve for %s end the flow before it opens anything', async (logic, reason) => {
-    expect(await runFlow({ logic, mode: 'server' })).toMatchObject({ state: 'crashed', log: expect.stringMatching(reason) });
+    expect(await runFlow({ logic, mode: 'server' })).toMatchObject({
+      state: 'crashed',
+      log: expect.stringMatching(reason),
+    });
     expect(place('in').opened + place('out').opened).toBe(0);
   });
 });
 
 describe('URLs', () => {
-  it.each(['mem:in?mode=input&*A=b', 'mem:in?mode=input?*A=b', 'mem:in&mode=input&*A=b', 'mem:in/mode=input&*A=b', 'MEM:in/*A=b?MODE=Input'])('reads %s', async (input) => {
+  it.each([
+    'mem:in?mode=input&*A=b',
+    'mem:in?mode=input?*A=b',
+    'mem:in&mode=input&*A=b',
+    'mem:in/mode=input&*A=b',
+    'MEM:in/*A=b?MODE=Input',
+  ])('reads %s', async (input) => {
     place('in').put(1);
     await runFlow({ input });
     expect([place('in').bodies, place('out').messages[0].attributes.A]).toEqual([[], 'b']);
@@ -89,13 +105,19 @@ describe('URLs', () => {
     [{ input: 'mem:in?timeout=soon' }, 'flow.input.timeout: must be a duration'],
     [{ input: 'mem:in?mode=input&mode=browser' }, 'flow.input.mode: is given twice'],
     [{ input: 'mem:in?*A=100%' }, 'has a % that starts no escape'],
-    [{ input: 'mem:in?mode=subscriber' }, 'flow.input: mem: cannot be a subscriber as an input. Use one of: shared-browser,'],
+    [
+      { input: 'mem:in?mode=subscriber' },
+      'flow.input: mem: cannot be a subscriber as an input. Use one of: shared-browser,',
+    ],
     [{ input: 'orders.xml' }, 'For a file, write file:orders.xml'],
     [{ input: undefined }, 'flow.input: is required'],
     [{ output: 'timer:clock' }, 'flow.output: timer: cannot be an output'],
     [{ output: undefined }, 'flow.output: is required'],
     [{ outputs: { audit: 'mem:a?formt=csv' } }, 'flow.outputs.audit.formt: unknown key. Did you mean format?'],
-    [{ outputs: { audit: 'audti' }, aliases: { audit: 'mem:a' } }, 'audti is no URL and no alias of one. Did you mean audit?'],
+    [
+      { outputs: { audit: 'audti' }, aliases: { audit: 'mem:a' } },
+      'audti is no URL and no alias of one. Did you mean audit?',
+    ],
     [{ logic: 'fdw' }, 'flow.logic: there is no logic fdw. Did you mean fwd?'],
     [{ logic: 'exe' }, 'flow.logic: must be: exe SCRIPT...'],
     [{ logic: 'exe duoble' }, 'Did you mean double?'],

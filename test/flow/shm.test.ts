@@ -67,13 +67,17 @@ it('says that a request timed out undelivered only if no responder ever had it',
   const first = await input(`${url}?mode=responder`);
   await first.receive(1, 0, signal);
   await first.close();
-  expect((await errors).map(({ kind, delivered }) => [kind, delivered])).toEqual([['timeout', true], ['timeout', false]]);
+  expect((await errors).map(({ kind, delivered }) => [kind, delivered])).toEqual([
+    ['timeout', true],
+    ['timeout', false],
+  ]);
   expect(await (await input(`${url}?mode=responder`)).receive(9, 0, signal)).toEqual([]);
 });
 
 it('keeps apart the replies of two requesters with one MID and one reply queue', async () => {
   const [{ input, output }, url] = [await endpoints(), fresh()];
-  const ask = async (body) => (await output(`${url}?inputDestination=BACK`)).request({ attributes: { MID: 'same' }, body });
+  const ask = async (body) =>
+    (await output(`${url}?inputDestination=BACK`)).request({ attributes: { MID: 'same' }, body });
   const replies = Promise.all([ask('a'), ask('b'), errorOf(ask('c'))]);
   const responder = await input(`${url}?mode=responder`);
   const requests = [];
@@ -103,7 +107,9 @@ it('opens a store of version 1, and refuses a newer one', async () => {
     CREATE TABLE claims (id INTEGER PRIMARY KEY, owner TEXT NOT NULL);
     INSERT INTO messages (queue, created, attributes, body) VALUES ('Q', 0, '{"MID":"m"}', x'6869');
     PRAGMA user_version = 1`);
-  expect(await (await input('shm://old/Q')).receive(9, 0, signal)).toMatchObject([{ attributes: { MID: 'm' }, body: Buffer.from('hi') }]);
+  expect(await (await input('shm://old/Q')).receive(9, 0, signal)).toMatchObject([
+    { attributes: { MID: 'm' }, body: Buffer.from('hi') },
+  ]);
   new Database(join(systems, 'new.db')).exec('PRAGMA user_version = 99');
   await expect(input('shm://new/Q')).rejects.toThrow('has version 99');
 });

@@ -22,7 +22,12 @@ export function flowSubcommand(finish: (exitCode: number) => void): Command {
     .option('-o, --output <url>', 'where results go (default: file:stdout)')
     .option('-e, --error <url>', 'where failed messages go (default: they are kept aside, and the exit code is 1)')
     .option('-l, --logic <name and arguments...>', 'what to do with each; NAME! passes bytes unparsed (default: fwd)')
-    .addOption(new Option('-m, --mode <mode>', 'end at the end of the data, or reopen and go on (default: processor)').choices(['processor', 'server']))
+    .addOption(
+      new Option('-m, --mode <mode>', 'end at the end of the data, or reopen and go on (default: processor)').choices([
+        'processor',
+        'server',
+      ]),
+    )
     .option('-T, --instances <count>', 'rounds at once, in worker threads for scripts (default: 1)', count)
     .option('-C, --commit_count <count>', 'messages for each commit, at most', count)
     .option('-N, --limit <count>', 'end after this many messages', countFromZero)

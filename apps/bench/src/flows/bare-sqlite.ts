@@ -10,11 +10,13 @@ const find = db.prepare(
 );
 const read = db.prepare(`SELECT id, attributes, body FROM messages WHERE id IN ${LISTED} ORDER BY id`);
 const claim = db.prepare('INSERT INTO claims SELECT value, ? FROM json_each(?)');
-const put = db.prepare('INSERT INTO messages (queue, created, expires, answers, attributes, body) VALUES (?, ?, ?, ?, ?, ?)');
+const put = db.prepare(
+  'INSERT INTO messages (queue, created, expires, answers, attributes, body) VALUES (?, ?, ?, ?, ?, ?)',
+);
 const release = db.prepare(`DELETE FROM claims WHERE owner = ? AND id IN ${LISTED}`);
 const remove = db.prepare(`DELETE FROM messages WHERE id IN ${LISTED}`);
 
-for (let moved = 1; moved > 0; ) {
+for (let moved = 1; moved > 0;) {
   db.exec('PRAGMA synchronous = NORMAL; BEGIN IMMEDIATE');
   const ids = JSON.stringify((find.all(['IN', 0, Date.now(), 100]) as { id: number }[]).map(({ id }) => id));
   const rows = read.all([ids]) as { attributes: string; body: ArrayBuffer }[];

@@ -19,9 +19,13 @@ export interface FlowFigure {
 const QUEUED = 200_000;
 
 /** Writes payments until the file has `bytes` or `most` lines, and gives their number. */
-function writeLines(file: string, { bytes = Infinity, most = Infinity }, change = (line: string): string => line): number {
+function writeLines(
+  file: string,
+  { bytes = Infinity, most = Infinity },
+  change = (line: string): string => line,
+): number {
   let count = 0;
-  for (let written = 0; written < bytes && count < most; ) {
+  for (let written = 0; written < bytes && count < most;) {
     const lines = Array.from({ length: 10_000 }, () => `${change(JSON.stringify(payment(count++)))}\n`).join('');
     appendFileSync(file, lines);
     written += lines.length;
@@ -36,31 +40,65 @@ export function measureFlows(rounds: number): FlowFigure[] {
   const node = (args: string[], data = 'data'): { seconds: number; output: string } => {
     const start = performance.now();
     const env = { ...process.env, PROSA_DATA_DIR: file(data) };
-    const output = execFileSync(process.execPath, args, { cwd, env, encoding: 'utf8', stdio: 'pipe', timeout: 600_000 });
+    const output = execFileSync(process.execPath, args, {
+      cwd,
+      env,
+      encoding: 'utf8',
+      stdio: 'pipe',
+      timeout: 600_000,
+    });
     return { seconds: (performance.now() - start) / 1000, output };
   };
   const flow = (words: string): string[] => [PROSA, 'flow', ...words.split(' ')];
-  const figure = (what: string, unit: string, target: string, ours: () => number, peer: () => number, times = rounds): FlowFigure => {
+  const figure = (
+    what: string,
+    unit: string,
+    target: string,
+    ours: () => number,
+    peer: () => number,
+    times = rounds,
+  ): FlowFigure => {
     console.error(what);
-    const pairs = Array.from({ length: times }, (_, round) => (round % 2 === 0 ? [ours(), peer()] : [peer(), ours()].reverse()));
+    const pairs = Array.from({ length: times }, (_, round) =>
+      round % 2 === 0 ? [ours(), peer()] : [peer(), ours()].reverse(),
+    );
     const column = (read: (pair: number[]) => number | undefined): number[] => pairs.map((pair) => read(pair) ?? NaN);
     const ratios = column(([a = NaN, b = NaN]) => a / b);
     const [first, second] = [column(([a]) => a), column(([, b]) => b)];
-    return { what, unit, target, ours: quantile(first, 0.5), peer: quantile(second, 0.5), ratio: quantile(ratios, 0.5), ratios };
+    return {
+      what,
+      unit,
+      target,
+      ours: quantile(first, 0.5),
+      peer: quantile(second, 0.5),
+      ratio: quantile(ratios, 0.5),
+      ratios,
+    };
   };
 
   const lines = (what: string, target: string, name: string, change?: (line: string) => string): FlowFigure => {
     const count = writeLines(file(name), { bytes: 200e6 }, change);
     const ours = (): number => {
       const { seconds } = node(flow(`-i file:${name} -o file:out.jsonl -l fwd`));
-      if (!readFileSync(file('out.jsonl')).equals(readFileSync(file(name)))) throw new Error('The flow changed its lines');
+      if (!readFileSync(file('out.jsonl')).equals(readFileSync(file(name))))
+        throw new Error('The flow changed its lines');
       return count / seconds;
     };
-    return figure(what, 'lines/s', target, ours, () => count / node([join(__dirname, 'plain-lines.js'), name, 'out.jsonl']).seconds);
+    return figure(
+      what,
+      'lines/s',
+      target,
+      ours,
+      () => count / node([join(__dirname, 'plain-lines.js'), name, 'out.jsonl']).seconds,
+    );
   };
   const peak = (bytes: number): number => {
     writeLines(file('large.jsonl'), { bytes });
-    const { output } = node(['--require', join(__dirname, 'peak-memory.js'), ...flow('-i file:large.jsonl -o file:out.jsonl -l fwd')]);
+    const { output } = node([
+      '--require',
+      join(__dirname, 'peak-memory.js'),
+      ...flow('-i file:large.jsonl -o file:out.jsonl -l fwd'),
+    ]);
     if (statSync(file('out.jsonl')).size !== statSync(file('large.jsonl')).size) throw new Error('The flow lost lines');
     rmSync(file('large.jsonl'));
     return Number(output) / 1024;
@@ -79,8 +117,17 @@ export function measureFlows(rounds: number): FlowFigure[] {
     node(flow('-i file:queued.jsonl -o shm://bench/IN'));
     return [
       lines('JSON Lines, against readline', '0.7 or more', 'plain.jsonl'),
-      lines('The same with 12.50 kept on each line', 'none', 'decimals.jsonl', (line) => line.replace(':1200,', ':12.50,')),
-      figure('Peak memory, 1 GB against 100 MB', 'MB', '1.3 at most', () => peak(1e9), () => peak(100e6), 1),
+      lines('The same with 12.50 kept on each line', 'none', 'decimals.jsonl', (line) =>
+        line.replace(':1200,', ':12.50,'),
+      ),
+      figure(
+        'Peak memory, 1 GB against 100 MB',
+        'MB',
+        '1.3 at most',
+        () => peak(1e9),
+        () => peak(100e6),
+        1,
+      ),
       figure(
         'shm to shm at -C 100, against bare SQLite',
         'messages/s',

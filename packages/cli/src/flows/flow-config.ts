@@ -3,7 +3,17 @@ import { FlowProc } from '@prosa/flow';
 import { rootModules } from '../root-modules';
 
 /** The flag of each key that has one. */
-const FLAGS = { input: '-i', output: '-o', error: '-e', logic: '-l', mode: '-m', instances: '-T', commit_count: '-C', limit: '-N', skip: '-O' };
+const FLAGS = {
+  input: '-i',
+  output: '-o',
+  error: '-e',
+  logic: '-l',
+  mode: '-m',
+  instances: '-T',
+  commit_count: '-C',
+  limit: '-N',
+  skip: '-O',
+};
 
 export interface FlowFlags extends Partial<Record<keyof typeof FLAGS, unknown>> {
   readonly logic?: string[];
@@ -21,10 +31,15 @@ const NAME = 'flow';
 export async function planFlow({ file, module, dry_run: _, ...flags }: FlowFlags): Promise<Plan> {
   const roots = await rootModules(module);
   const written = file === undefined ? {} : readFile(file);
-  const isSection = written.proc === 'flow' || ['input', 'output', 'logic'].some((key) => key in written && !isProc(written[key]));
-  const names = isSection ? [] : Object.keys(written).filter((key) => !key.startsWith('.') && isProc(written[key], 'flow'));
+  const isSection =
+    written.proc === 'flow' || ['input', 'output', 'logic'].some((key) => key in written && !isProc(written[key]));
+  const names = isSection
+    ? []
+    : Object.keys(written).filter((key) => !key.startsWith('.') && isProc(written[key], 'flow'));
   if (names.length > 1 && Object.keys(flags).length > 0) {
-    throw new internal.UsageError(`${String(file)} has several flows (${names.join(', ')}), so flags cannot change one. Edit the file.`);
+    throw new internal.UsageError(
+      `${String(file)} has several flows (${names.join(', ')}), so flags cannot change one. Edit the file.`,
+    );
   }
   const [name = NAME] = names;
   // One quoted word may hold the arguments too.
@@ -66,7 +81,9 @@ function orWithOutput(plan: (more: Keys) => Plan, key: string): Plan {
   try {
     return plan({});
   } catch (error) {
-    const missing = error instanceof ConfigError && error.problems.some((problem) => problem.key === key && problem.message.startsWith('is required'));
+    const missing =
+      error instanceof ConfigError &&
+      error.problems.some((problem) => problem.key === key && problem.message.startsWith('is required'));
     if (!missing) throw error;
     return plan({ output: 'file:stdout' });
   }
@@ -77,7 +94,13 @@ function inFlags({ problems }: ConfigError, name: string): ConfigError {
   return new ConfigError(
     problems.map((problem) => {
       const [section, key = '', ...rest] = problem.key?.split('.') ?? [];
-      if (problem.line !== undefined || problem.source?.startsWith('PROSA_') || section !== name || !Object.hasOwn(FLAGS, key)) return problem;
+      if (
+        problem.line !== undefined ||
+        problem.source?.startsWith('PROSA_') ||
+        section !== name ||
+        !Object.hasOwn(FLAGS, key)
+      )
+        return problem;
       return { key: [FLAGS[key as keyof typeof FLAGS], rest.join('.')].join(' ').trim(), message: problem.message };
     }),
   );

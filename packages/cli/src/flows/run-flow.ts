@@ -17,13 +17,16 @@ export async function runFlow(flags: FlowFlags): Promise<number> {
   globalThis.console = new console.Console(process.stderr);
   const write = (record: LogRecord): void => {
     if (record.level === 'info' && LIFECYCLE.test(record.message)) return;
-    process.stderr.write(`${process.stderr.isTTY ? CLEAR_LINE : ''}${lineOf(record, plan.config.instances.length > 1)}\n`);
+    process.stderr.write(
+      `${process.stderr.isTTY ? CLEAR_LINE : ''}${lineOf(record, plan.config.instances.length > 1)}\n`,
+    );
   };
   const app = await new internal.ProsaApp(plan, {}, { write, close: () => Promise.resolve() }).init();
   const names = flowsOf(plan);
   const flows = app.supervisors.filter(({ name }) => names.includes(name));
   const counts = names.map((name) => app.get(FlowStatus).countsOf(name));
-  const progress = (): string => counts.map(({ done, empty, failed }) => `${done + empty} done, ${failed} failed`).join('; ');
+  const progress = (): string =>
+    counts.map(({ done, empty, failed }) => `${done + empty} done, ${failed} failed`).join('; ');
   // On a terminal that shows the data, the line would be mixed into it.
   const showsData = process.stdout.isTTY && internal.describePlan(plan).includes('file:stdout');
   const endProgress = showsData ? undefined : showProgress(progress);
@@ -36,7 +39,15 @@ function lineOf({ message, fields, proc }: LogRecord, named: boolean): string {
   const { error, ...rest } = fields ?? {};
   const { message: reason } = Object(error) as { message?: string };
   const final = /^(Crashed, and will not restart|Failed while stopping)$/.test(message);
-  const parts = [named && proc, !(final && reason) && message, reason, Object.keys(rest).length > 0 && JSON.stringify(rest)];
+  const parts = [
+    named && proc,
+    !(final && reason) && message,
+    reason,
+    Object.keys(rest).length > 0 && JSON.stringify(rest),
+  ];
   // Text from a message must not drive the terminal.
-  return parts.filter(Boolean).join(': ').replace(/\p{Cc}/gu, ' ');
+  return parts
+    .filter(Boolean)
+    .join(': ')
+    .replace(/\p{Cc}/gu, ' ');
 }

@@ -12,7 +12,8 @@ import type { Job, Result } from './work';
 
 const NOTHING: Result['sends'] = [];
 
-const isThenable = (value: unknown): value is PromiseLike<unknown> => typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
+const isThenable = (value: unknown): value is PromiseLike<unknown> =>
+  typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
 
 /** Goes on at once with a value, and later with a promise. */
 function andThen(value: unknown, next: (value: unknown) => unknown): unknown {
@@ -56,7 +57,8 @@ export class Attempt implements FlowContext {
   }
 
   get request(): FlowContext['request'] {
-    const request = (service: ServiceRef, data: unknown, options?: RequestOptions): Promise<unknown> => this.start(() => this.call(service, data, options));
+    const request = (service: ServiceRef, data: unknown, options?: RequestOptions): Promise<unknown> =>
+      this.start(() => this.call(service, data, options));
     return request as FlowContext['request'];
   }
 
@@ -72,9 +74,13 @@ export class Attempt implements FlowContext {
   run(): Result | Promise<Result> {
     const { input, logic } = this.handler;
     try {
-      const result = andThen(input.read(this.message, this, this.attributes), (data) => (data === null && input.onReceive ? data : logic.process(data, this)));
+      const result = andThen(input.read(this.message, this, this.attributes), (data) =>
+        data === null && input.onReceive ? data : logic.process(data, this),
+      );
       // What the logic started may yet fail, and then its result must not have gone anywhere.
-      const done = andThen(result, (data) => (this.tasks === undefined ? this.finish(data) : this.settle().then(() => this.finish(data))));
+      const done = andThen(result, (data) =>
+        this.tasks === undefined ? this.finish(data) : this.settle().then(() => this.finish(data)),
+      );
       return isThenable(done) || this.tasks !== undefined ? this.conclude(done) : this.succeed();
     } catch (error) {
       return this.fail(error);
@@ -112,7 +118,10 @@ export class Attempt implements FlowContext {
         resolve(work());
       }),
     );
-    if (this.over) this.logger.error(`A script used the ctx of message ${String(this.attributes.MID)} after it was done. Nothing was sent.`);
+    if (this.over)
+      this.logger.error(
+        `A script used the ctx of message ${String(this.attributes.MID)} after it was done. Nothing was sent.`,
+      );
     else (this.tasks ??= []).push(task);
     return task;
   }
@@ -140,7 +149,10 @@ export class Attempt implements FlowContext {
     if (FMT !== undefined && !this.handler.plan.logic.raw) attributes.FMT = FMT;
     if (responder !== 'input') return this.sendTo(responder, data, false, attributes);
     this.empty = false;
-    return andThen(this.handler.input.write(data, this, attributes), (reply) => (this.reply = reply as FlowMessage | undefined));
+    return andThen(
+      this.handler.input.write(data, this, attributes),
+      (reply) => (this.reply = reply as FlowMessage | undefined),
+    );
   }
 
   private sendTo(name: string, data: unknown, wantsReply = true, attributes?: Attributes): unknown {
@@ -161,7 +173,8 @@ export class Attempt implements FlowContext {
   private distinguish(output: string, attributes: Attributes): void {
     const earlier = this.sentTo?.filter((name) => name === output).length ?? 0;
     (this.sentTo ??= []).push(output);
-    if (earlier > 0 && attributes.MID === this.message.attributes.MID) attributes.MID = `${String(attributes.MID)}.${earlier + 1}`;
+    if (earlier > 0 && attributes.MID === this.message.attributes.MID)
+      attributes.MID = `${String(attributes.MID)}.${earlier + 1}`;
   }
 
   private async sendNow(name: string, stage: Stage, message: FlowMessage, wantsReply: boolean): Promise<unknown> {

@@ -81,7 +81,10 @@ export class Commit {
     // A logic that has seen the message may have done anything with it. A proxy has only passed it on.
     // One that is kept may be replayed, so its sender must not take it for safe to repeat.
     const untouched = step === 'receive' || step === 'parse' || this.parts.routesOnly;
-    this.replies.push([message, new ServiceError(kind, cause, { delivered: delivered || !untouched || (sink !== undefined && step !== 'parse') })]);
+    this.replies.push([
+      message,
+      new ServiceError(kind, cause, { delivered: delivered || !untouched || (sink !== undefined && step !== 'parse') }),
+    ]);
     const { MID = '', FILE, LINE } = message.attributes;
     const place = FILE === undefined ? `Message ${MID}` : `${FILE}${LINE === undefined ? '' : `:${LINE}`}`;
     const tries = attempts > 1 ? `, after ${attempts} attempts` : '';

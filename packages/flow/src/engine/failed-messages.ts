@@ -28,7 +28,10 @@ export class FailedMessages {
     if (deadLetters === false || (source.browses && source.input.redelivers)) return undefined;
     if (this.deadLetters === undefined) {
       // The URL is set afterwards, because a folder's name may hold what reads as a parameter.
-      const settings = Object.assign(readEndpoint(deadLetters.replace(/^dir:.*/s, 'dir:.')), deadLetters.startsWith('dir:') && { url: deadLetters });
+      const settings = Object.assign(
+        readEndpoint(deadLetters.replace(/^dir:.*/s, 'dir:.')),
+        deadLetters.startsWith('dir:') && { url: deadLetters },
+      );
       this.deadLetters = new Sink(host, { settings, mode: modeOf(settings, 'output') }, { flow, errors: true }).open();
     }
     return this.deadLetters;
@@ -38,10 +41,26 @@ export class FailedMessages {
   describe(sink: Sink, message: FlowMessage, { step, cause, attempts }: Failure, delivered: boolean): FlowMessage {
     const { settings } = sink.planned;
     const flow = this.host.ctx.name;
-    const attributes = { ...message.attributes, ERROR_FLOW: flow, ERROR_STEP: step, ERROR_CAUSE: cause, ERROR_ATTEMPTS: String(attempts), ERROR_DELIVERED: String(delivered) };
+    const attributes = {
+      ...message.attributes,
+      ERROR_FLOW: flow,
+      ERROR_STEP: step,
+      ERROR_CAUSE: cause,
+      ERROR_ATTEMPTS: String(attempts),
+      ERROR_DELIVERED: String(delivered),
+    };
     setAttributes(attributes, settings);
     if (sink.output.keepsAttributes || settings.format === 'RAW') return { attributes, body: message.body };
-    const record = { version: 1, flow, step, cause, attempts, delivered, attributes: message.attributes, ...showBytes(bytesOf(message)) };
+    const record = {
+      version: 1,
+      flow,
+      step,
+      cause,
+      attempts,
+      delivered,
+      attributes: message.attributes,
+      ...showBytes(bytesOf(message)),
+    };
     const { ENCODING, ...rest }: FlowMessage['attributes'] = attributes;
     return { attributes: { ...rest, FMT: 'JSONL' }, body: JSON.stringify(record) };
   }

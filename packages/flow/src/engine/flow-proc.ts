@@ -43,7 +43,9 @@ class FlowWorker {
   run(): Observable<never> {
     const { ctx, main } = this.host;
     const over$ = main.procs$.pipe(
-      filter((procs) => procs.some(({ name, state }) => name === this.flow && (state === 'stopped' || state === 'crashed'))),
+      filter((procs) =>
+        procs.some(({ name, state }) => name === this.flow && (state === 'stopped' || state === 'crashed')),
+      ),
     );
     return this.workers.serveJobs(ctx, this.flow, (job) => this.handler.work(job)).pipe(takeUntil(over$));
   }
@@ -65,9 +67,12 @@ export class FlowProc {
   constructor(ctx: ProcContext, main: Main, injector: Injector, settings: FlowSettings, status: FlowStatus) {
     const counts = status.countsOf(ctx.name);
     const before = { ...counts };
-    ctx.meter.createObservableCounter('prosa_flow_messages', { description: 'Messages of a flow, by outcome' }).addCallback((counter) => {
-      for (const outcome of ['done', 'empty', 'failed', 'skipped'] as const) counter.observe(counts[outcome] - before[outcome], { outcome });
-    });
+    ctx.meter
+      .createObservableCounter('prosa_flow_messages', { description: 'Messages of a flow, by outcome' })
+      .addCallback((counter) => {
+        for (const outcome of ['done', 'empty', 'failed', 'skipped'] as const)
+          counter.observe(counts[outcome] - before[outcome], { outcome });
+      });
     this.flow = new (require('./flow-run') as typeof Run).FlowRun(hostOf(ctx, main, injector, settings), counts);
   }
 

@@ -39,7 +39,10 @@ export class FlowRun {
   async run(): Promise<void> {
     const { counts, host, plan } = this;
     const began = performance.now();
-    const outcomes = [...(await Promise.allSettled([this.rounds.run()])), ...(await Promise.allSettled([this.close()]))];
+    const outcomes = [
+      ...(await Promise.allSettled([this.rounds.run()])),
+      ...(await Promise.allSettled([this.close()])),
+    ];
     host.ctx.logger.info(summaryOf(counts, performance.now() - began));
     for (const outcome of outcomes) if (outcome.status === 'rejected') throw this.verdictOn(outcome.reason);
     if (counts.failed === 0 || plan.error !== undefined) return;
@@ -73,13 +76,20 @@ export class FlowRun {
     if (builtIn === 'stats') source.input = statisticsOf(source.input, plan.input);
     for (const [name, input] of plan.inputs) sources.set(name, this.keep(await new Source(host, input, use).open()));
 
-    const once = host.settings.mode === 'processor' && plan.input.settings.autoRecycle === 'never' && host.settings.skip === 0;
+    const once =
+      host.settings.mode === 'processor' && plan.input.settings.autoRecycle === 'never' && host.settings.skip === 0;
     const repeatable = once && [source, ...sources.values()].every(({ browses }) => browses);
     const errors = plan.error && this.keep(await new Sink(host, plan.error, { flow, errors: true }).open());
-    for (const [name, output] of plan.outputs) sinks.set(name, this.keep(await new Sink(host, output, { flow, repeatable }).open()));
+    for (const [name, output] of plan.outputs)
+      sinks.set(name, this.keep(await new Sink(host, output, { flow, repeatable }).open()));
     const failed = this.keep(new FailedMessages(host, source, errors));
     const routesOnly = typeof plan.logic.kind !== 'function' && plan.logic.kind.scripts === undefined;
-    this.rounds = new Rounds(host, plan, { source, sinks, failed, tickets, counts, routesOnly, logger: host.ctx.logger }, work);
+    this.rounds = new Rounds(
+      host,
+      plan,
+      { source, sinks, failed, tickets, counts, routesOnly, logger: host.ctx.logger },
+      work,
+    );
   }
 
   private async openWork(tickets: Tickets): Promise<Work> {
@@ -110,7 +120,10 @@ export class FlowRun {
 function statisticsOf(input: FlowInput, { settings }: PlannedEndpoint): FlowInput {
   const records = input.statistics?.();
   if (records === undefined) throw new Error(`${settings.url} has no statistics. The logic stats needs a queue`);
-  const left = records.map((record, index) => ({ attributes: { MID: `stats-${index + 1}`, FMT: 'JSON' }, body: stringifyJson(record) }));
+  const left = records.map((record, index) => ({
+    attributes: { MID: `stats-${index + 1}`, FMT: 'JSON' },
+    body: stringifyJson(record),
+  }));
   return {
     receive: (max) => Promise.resolve(left.length > 0 ? left.splice(0, max) : undefined),
     close: () => input.close(),
@@ -123,6 +136,8 @@ function messages(count: number): string {
 }
 
 function summaryOf({ done, empty, failed, skipped }: FlowCounts, ms: number): string {
-  const parts = Object.entries({ 'with no result': empty, failed, skipped }).flatMap(([what, count]) => (count > 0 ? `, ${count} ${what}` : []));
+  const parts = Object.entries({ 'with no result': empty, failed, skipped }).flatMap(([what, count]) =>
+    count > 0 ? `, ${count} ${what}` : [],
+  );
   return `${messages(done)} done${parts.join('')}, in ${(ms / 1000).toFixed(1)} s`;
 }

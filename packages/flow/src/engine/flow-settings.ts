@@ -12,7 +12,8 @@ function readRef(value: unknown): EndpointRef {
 }
 
 function readRefs(value: unknown): Record<string, EndpointRef> {
-  if (typeof value !== 'object' || Array.isArray(value)) throw new ConfigError([{ message: 'must hold names with their endpoints.' }]);
+  if (typeof value !== 'object' || Array.isArray(value))
+    throw new ConfigError([{ message: 'must hold names with their endpoints.' }]);
   const problems: ConfigProblem[] = [];
   const refs = Object.entries(value ?? {}).flatMap(([name, given]): [string, EndpointRef][] => {
     try {
@@ -45,7 +46,9 @@ function readWords(value: unknown): string[] {
 }
 
 export class FlowSettings extends ProcSettings {
-  @Checked((threads: unknown) => (threads === 0 || threads === 1 ? undefined : 'must be 0 or 1: each replica would read the input. Use instances'))
+  @Checked((threads: unknown) =>
+    threads === 0 || threads === 1 ? undefined : 'must be 0 or 1: each replica would read the input. Use instances',
+  )
   declare threads: number | 'auto';
 
   /** Required, except for `daemon`. */

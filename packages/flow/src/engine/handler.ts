@@ -39,7 +39,11 @@ export class Handler {
       for (const [name, endpoint] of endpoints) stages.set(name, await Stage.open(endpoint.settings, plan.logic.raw));
       return stages;
     };
-    const stages = [await Stage.open(plan.input.settings, plan.logic.raw), await stagesOf(plan.inputs), await stagesOf(plan.outputs)] as const;
+    const stages = [
+      await Stage.open(plan.input.settings, plan.logic.raw),
+      await stagesOf(plan.inputs),
+      await stagesOf(plan.outputs),
+    ] as const;
     const { kind, args } = plan.logic;
     const logic = typeof kind === 'function' ? await host.injector.create(kind) : createBuiltIn(kind, args);
     await logic.init?.(args);

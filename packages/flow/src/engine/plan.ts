@@ -74,14 +74,20 @@ export function planOf(settings: FlowSettings): FlowPlan {
   const inputs = planNamed(settings, 'inputs');
   const outputs = planNamed(settings, 'outputs');
   const { output, error } = settings;
-  if (output !== undefined) outputs.set('output', at('output', () => plan(settings, output, 'output', isProxy ? 'requester' : undefined)));
+  if (output !== undefined)
+    outputs.set(
+      'output',
+      at('output', () => plan(settings, output, 'output', isProxy ? 'requester' : undefined)),
+    );
 
   const responder = input.settings.responderName ?? (input.mode === 'responder' ? 'input' : undefined);
-  if (responder === 'input' && input.mode !== 'responder') refuse('input', `a ${input.mode} cannot reply. Use mode=responder.`);
+  if (responder === 'input' && input.mode !== 'responder')
+    refuse('input', `a ${input.mode} cannot reply. Use mode=responder.`);
   if (responder !== undefined && responder !== 'input' && !outputs.has(responder)) {
     refuse('input', `responderName names nothing. ${suggest(responder, ['input', ...outputs.keys()])}`);
   }
-  if (isProxy && responder === undefined) refuse('input', `${builtIn} needs a place for replies. Add mode=responder or responderName.`);
+  if (isProxy && responder === undefined)
+    refuse('input', `${builtIn} needs a place for replies. Add mode=responder or responderName.`);
   if (output === undefined && (isProxy || (responder === undefined && builtIn !== 'daemon'))) {
     refuse('output', 'is required. Write dummy: to throw the results away.');
   }
@@ -107,23 +113,29 @@ export function planOf(settings: FlowSettings): FlowPlan {
 function planLogic([word = '', ...args]: readonly string[]): PlannedLogic {
   const name = word.replace(/!$/, '');
   const kind = userLogics.get(name) ?? BUILT_IN_LOGICS.get(name);
-  if (kind === undefined) refuse('', `there is no logic ${name}. ${suggest(name, [...BUILT_IN_LOGICS.keys(), ...userLogics.keys()])}`);
+  if (kind === undefined)
+    refuse('', `there is no logic ${name}. ${suggest(name, [...BUILT_IN_LOGICS.keys(), ...userLogics.keys()])}`);
   if (typeof kind === 'function') return { kind, builtIn: undefined, args, raw: name !== word };
-  if (!kind.arguments.test(args.join(' '))) refuse('', kind.usage ? `must be: ${name} ${kind.usage}` : `${name} takes no argument.`);
+  if (!kind.arguments.test(args.join(' ')))
+    refuse('', kind.usage ? `must be: ${name} ${kind.usage}` : `${name} takes no argument.`);
   kind.scripts?.(args).forEach(findScript);
   return { kind, builtIn: name, args, raw: name !== word || name === 'preview' };
 }
 
 function planInput(settings: FlowSettings, { builtIn, args }: PlannedLogic): PlannedEndpoint {
   if (builtIn === 'daemon') {
-    if (settings.input !== undefined && resolve(settings, settings.input).url !== 'dummy:') refuse('', 'daemon takes no input. Remove it.');
+    if (settings.input !== undefined && resolve(settings, settings.input).url !== 'dummy:')
+      refuse('', 'daemon takes no input. Remove it.');
     const timeout = INTERVAL.test(args[0] ?? '') ? args[0] : 1000;
     return plan(settings, readEndpoint({ url: 'timer:clock', timeout, immediate: true }), 'input');
   }
   if (settings.input === undefined) refuse('', 'is required. Add it.');
   const { selects, names } = kindOf(resolve(settings, settings.input).url);
-  if (builtIn === 'extract' && !selects) refuse('', `${String(names[0])}: cannot find messages by id, as extract needs.`);
-  const needed = { extract: 'consumer', preview: 'shared-browser', stats: 'shared-browser' } as Partial<Record<string, Mode>>;
+  if (builtIn === 'extract' && !selects)
+    refuse('', `${String(names[0])}: cannot find messages by id, as extract needs.`);
+  const needed = { extract: 'consumer', preview: 'shared-browser', stats: 'shared-browser' } as Partial<
+    Record<string, Mode>
+  >;
   const input = plan(settings, settings.input, 'input', needed[builtIn ?? '']);
   const looks = builtIn === 'preview' || builtIn === 'stats';
   return looks && !input.mode.endsWith('browser') ? refuse('', `${builtIn} consumes nothing. Remove its mode.`) : input;

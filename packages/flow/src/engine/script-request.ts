@@ -11,7 +11,12 @@ export function isIdempotent({ main }: FlowHost, service: ServiceRef): boolean {
 }
 
 /** Maps a script's data to a request, and gives the function that sends it and maps its response back. */
-export function prepareRequest({ ctx, main }: FlowHost, service: ServiceRef, data: unknown, options?: RequestOptions): () => Promise<unknown> {
+export function prepareRequest(
+  { ctx, main }: FlowHost,
+  service: ServiceRef,
+  data: unknown,
+  options?: RequestOptions,
+): () => Promise<unknown> {
   if (typeof service !== 'string' || isTvf(data)) return () => ctx.request(service, data as object, options);
   const contract = main.contract(service);
   const message = { attributes: { FMT: 'JSON' }, body: stringifyJson(data) };

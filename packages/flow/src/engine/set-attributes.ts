@@ -6,7 +6,11 @@ export function setAttributes(attributes: Attributes, { attributes: settings }: 
   if (settings === undefined) return;
   for (const [name, setting] of Object.entries(settings)) {
     // A file may give a number or a boolean.
-    const { value, override = true } = (typeof setting === 'object' ? setting : { value: setting }) as { value: unknown; override?: boolean };
-    if (override || !Object.hasOwn(attributes, name)) attributes[name] = String(value).replaceAll('@timestamp@', new Date().toISOString());
+    const { value, override = true } = (typeof setting === 'object' ? setting : { value: setting }) as {
+      value: unknown;
+      override?: boolean;
+    };
+    if (override || !Object.hasOwn(attributes, name))
+      attributes[name] = String(value).replaceAll('@timestamp@', new Date().toISOString());
   }
 }

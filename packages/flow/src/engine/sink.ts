@@ -30,7 +30,9 @@ export class Sink {
 
   async open(repeatable = this.use.repeatable): Promise<this> {
     const { settings, mode } = this.planned;
-    this.output = await EndpointError.around(settings, () => openOutput(this.host.injector, settings, { ...this.use, mode, repeatable }));
+    this.output = await EndpointError.around(settings, () =>
+      openOutput(this.host.injector, settings, { ...this.use, mode, repeatable }),
+    );
     return this;
   }
 
@@ -73,7 +75,8 @@ export class Sink {
         return;
       } catch (error) {
         const { autoRecycle } = settings;
-        if (autoRecycle === 'never' || (error as EndpointError).lasting || attempt >= this.host.settings.maxAttempts) throw error;
+        if (autoRecycle === 'never' || (error as EndpointError).lasting || attempt >= this.host.settings.maxAttempts)
+          throw error;
         this.host.ctx.logger.warn(`${reasonOf(error)}. Opening it again`);
         await this.close().catch(() => undefined);
         if (!(await pause(autoRecycle === 'next' ? REOPEN_PAUSE : 0, this.host.stopping))) throw error;

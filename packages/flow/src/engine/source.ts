@@ -50,7 +50,12 @@ export class Source {
   }
 
   /** `passingOver` is for messages that the flow skips, which `NONTXN` must not remove. */
-  async receive(max: number, wait: number, signal: AbortSignal, passingOver = false): Promise<FlowMessage[] | undefined> {
+  async receive(
+    max: number,
+    wait: number,
+    signal: AbortSignal,
+    passingOver = false,
+  ): Promise<FlowMessage[] | undefined> {
     const { settings } = this.planned;
     const messages = await this.guard(() => this.input.receive(max, wait, signal));
     if (!messages?.length) return messages;
@@ -85,7 +90,8 @@ export class Source {
     if (this.ended && settings.autoRecycle === 'never') return undefined;
     if (this.ended) await this.reopen();
     let messages = await receive();
-    if (messages === undefined && !this.ended && settings.autoRecycle === 'immediate') messages = await this.reopen().then(receive);
+    if (messages === undefined && !this.ended && settings.autoRecycle === 'immediate')
+      messages = await this.reopen().then(receive);
     this.ended = messages === undefined;
     // An empty answer would be taken for an empty input.
     if (messages?.length === 0 && this.host.stopping.aborted) throw new Error('the flow is stopping');

@@ -65,7 +65,12 @@ export class Stage {
   }
 
   /** A hook that gives nothing leaves the data as it is, and one that gives null drops it. */
-  private async hook(step: 'on_receive' | 'on_send', script: Script, data: unknown, ctx: FlowContext): Promise<unknown> {
+  private async hook(
+    step: 'on_receive' | 'on_send',
+    script: Script,
+    data: unknown,
+    ctx: FlowContext,
+  ): Promise<unknown> {
     try {
       const result = await script.run(data, ctx);
       return result === undefined ? data : result;
@@ -83,6 +88,7 @@ export class Stage {
 function asText(attributes: Record<string, unknown>, name: string): void {
   const value = attributes[name];
   if (value === undefined || value === null) Reflect.deleteProperty(attributes, name);
-  else if (typeof value === 'number' || typeof value === 'boolean' || typeof value === 'bigint') attributes[name] = String(value);
+  else if (typeof value === 'number' || typeof value === 'boolean' || typeof value === 'bigint')
+    attributes[name] = String(value);
   else throw new TypeError(`the attribute ${name} must be text`);
 }

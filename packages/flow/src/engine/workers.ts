@@ -30,7 +30,8 @@ export function servePort(ctx: ProcContext, port: Port): Observable<never> {
 }
 
 export function remotePort(ctx: ProcContext, flow: string): Port {
-  const call = async <T>(...args: unknown[]): Promise<T> => unpack(await ctx.request(`${flow}/endpoints`, pack(args), { timeout: LONGEST_WAIT })) as T;
+  const call = async <T>(...args: unknown[]): Promise<T> =>
+    unpack(await ctx.request(`${flow}/endpoints`, pack(args), { timeout: LONGEST_WAIT })) as T;
   return {
     send: (...args) => call('send', ...args),
     receive: (...args) => call('receive', ...args),
@@ -55,7 +56,9 @@ export function remoteWork({ ctx, settings, stopping }: FlowHost, tickets: Ticke
     if (!delivered && stopping.aborted && job.mayLeave) return [];
     if (delivered || stopping.aborted || tried >= settings.maxAttempts) {
       const cause = `its worker was lost: ${reasonOf(lost.cause ?? lost)}`;
-      return [{ sends: [], failure: { step: 'logic', cause, kind: 'internal', attempts: Math.max(tried, 1) }, delivered }];
+      return [
+        { sends: [], failure: { step: 'logic', cause, kind: 'internal', attempts: Math.max(tried, 1) }, delivered },
+      ];
     }
     const outcome = await send(job);
     return Array.isArray(outcome) ? outcome : sendAlone(job, outcome, tried + 1);

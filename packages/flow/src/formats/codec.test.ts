@@ -7,11 +7,17 @@ const read = (FMT, body, keys = {}): any => codecOf(keys).parse({ attributes: FM
 const write = (format, data, keys = {}) => codecOf(keys).write(data, format, {}).body;
 
 describe('JSON', () => {
-  const text = '{"a":12.50,"b":[1e3,-0,0.0],"c":12345678901234567890,"d":0.12345678901234567890,"e":"1.50","__proto__":{"x":1.0}}';
+  const text =
+    '{"a":12.50,"b":[1e3,-0,0.0],"c":12345678901234567890,"d":0.12345678901234567890,"e":"1.50","__proto__":{"x":1.0}}';
 
   it('keeps numbers as written, and gives scripts ordinary ones where it can', () => {
     const data = read('JSON', text);
-    expect([data.a, data.b[2], data.c, String(data.d)]).toEqual([12.5, 0, 12345678901234567890n, '0.12345678901234567890']);
+    expect([data.a, data.b[2], data.c, String(data.d)]).toEqual([
+      12.5,
+      0,
+      12345678901234567890n,
+      '0.12345678901234567890',
+    ]);
     expect(write('JSON', { ...data })).toBe(text);
     expect(write('JSON', { ...read('JSON', '{"a":1.50,"b":1.50}'), b: 2 })).toBe('{"a":1.50,"b":2}');
   });
@@ -43,10 +49,17 @@ describe('JSON', () => {
 
 describe('XML', () => {
   it('keeps attributes, zeros, repeats, their order and mixed text', () => {
-    const text = '<p:a xmlns:p="urn:p" id="007"><b>1</b><c/><b x="&quot;">2 &amp; 3</b><d>so <i>very</i> good</d></p:a>';
+    const text =
+      '<p:a xmlns:p="urn:p" id="007"><b>1</b><c/><b x="&quot;">2 &amp; 3</b><d>so <i>very</i> good</d></p:a>';
     const data = read(undefined, `<?xml version="1.0"?>\n${text.replace('<c/>', '\n  <c></c><!-- note -->')}`);
     expect(JSON.parse(write('JSON', data) as string)).toEqual({
-      'p:a': { '@xmlns:p': 'urn:p', '@id': '007', b: ['1', { '@x': '"', '#text': '2 & 3' }], c: '', d: { '#text': ['so ', ' good'], i: 'very' } },
+      'p:a': {
+        '@xmlns:p': 'urn:p',
+        '@id': '007',
+        b: ['1', { '@x': '"', '#text': '2 & 3' }],
+        c: '',
+        d: { '#text': ['so ', ' good'], i: 'very' },
+      },
     });
     expect(write('XML', data)).toBe(text);
   });
@@ -59,7 +72,9 @@ describe('XML', () => {
   });
 
   it('writes back any text', () => {
-    const text = fc.string({ unit: fc.oneof(fc.constantFrom(...'<>&"\'\r\n\t ]'), fc.string({ unit: 'grapheme', minLength: 1, maxLength: 1 })) });
+    const text = fc.string({
+      unit: fc.oneof(fc.constantFrom(...'<>&"\'\r\n\t ]'), fc.string({ unit: 'grapheme', minLength: 1, maxLength: 1 })),
+    });
     fc.assert(
       fc.property(text, text, text, (a, b, c) => {
         const data = { r: { '@a': a, b: [b, c] } };
@@ -116,7 +131,9 @@ it.each([
       try {
         read(format, Buffer.from(text).fill(byte, at, at + 1));
       } catch (error) {
-        expect(error.message).toMatch(/^(it is not valid|the JSON breaks|the bytes are not|a row has|a quoted cell|its cells)/);
+        expect(error.message).toMatch(
+          /^(it is not valid|the JSON breaks|the bytes are not|a row has|a quoted cell|its cells)/,
+        );
         expect(error.message).not.toContain('4111');
       }
     }),

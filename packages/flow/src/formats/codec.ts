@@ -40,7 +40,8 @@ export class Codec {
     if (body.length > settings.maxSize) throw new Error(`it has more than max_size (${settings.maxSize}) bytes`);
     const own = formatOf(message.attributes);
     const format = (preferOwn ? (own ?? settings.format) : (settings.format ?? own)) ?? this.sniff(message);
-    if (this.schema !== undefined && format !== 'XML' && !preferOwn) throw new Error(`it is ${format}, and schema needs XML`);
+    if (this.schema !== undefined && format !== 'XML' && !preferOwn)
+      throw new Error(`it is ${format}, and schema needs XML`);
     if (format === 'RAW') return { data: Buffer.from(body), format };
     const text = textOf(message, settings.encoding);
     if (format === 'JSON' || format === 'JSONL') return { data: parseJson(text, settings.maxDepth), format };

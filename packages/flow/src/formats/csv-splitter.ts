@@ -1,5 +1,5 @@
 import { reasonOf } from '../reason';
-import { endsInQuotes, isEmptyRow, layoutOf, SAMPLE, SEPARATOR_LINE, writeRow } from './csv-table';
+import { endsInQuotes, isEmptyRow, layoutOf, SAMPLE, SEPARATOR_LINE, separatorIn, writeRow } from './csv-table';
 import { encodeLoosely } from './encodings';
 import type { FormatSettings } from './format-settings';
 import { KEPT, oversized, type Piece } from './line-splitter';
@@ -43,7 +43,7 @@ export class CsvSplitter {
     this.separator ??= named;
     if (named !== undefined || (open === undefined && line.defect === undefined && isEmptyRow(text))) return undefined;
     this.inside = line.defect === undefined && endsInQuotes(text, this.inside, this.separator);
-    let row = open === undefined ? line : { ...open, ...line, line: open.line, body: this.join(open.body, line.body) };
+    let row = open === undefined ? line : { ...open, ...line, body: this.join(open.body, line.body) };
     if (row.body.length > settings.maxSize) {
       row = { ...row, body: Buffer.from(row.body).subarray(0, KEPT), defect: oversized(settings.maxSize) };
       this.inside = false;
@@ -61,10 +61,17 @@ export class CsvSplitter {
       const { separator, header, regular } = layoutOf(texts, this.separator);
       // A live stream need not wait for a whole sample.
       if (!enough && !(regular && texts.length - header > 1)) return false;
-      const names = settings.columns === undefined ? early.splice(0, header + 1).at(-1)?.body : writeRow(settings.columns.split(','), separator);
-      if (typeof names !== 'string') throw new Error(`its header is not ${this.encoding.toUpperCase()}. Name its code page, as in encoding=windows-1252`);
+      const names =
+        settings.columns === undefined
+          ? early.splice(0, header + 1).at(-1)?.body
+          : writeRow(settings.columns.split(','), separator);
+      if (typeof names !== 'string')
+        throw new Error(
+          `its header is not ${this.encoding.toUpperCase()}. Name its code page, as in encoding=windows-1252`,
+        );
       this.separator = separator;
-      this.head = `sep=${separator}\n${names}`;
+      const plain = [...new Set(names.match(/[,;\t|]/g))].length <= 1 && separatorIn(names) === separator;
+      this.head = plain ? names : `sep=${separator}\n${names}`;
     } catch (error) {
       if (!enough && this.separator === undefined && early.length === texts.length) return false;
       [this.head, this.defect] = ['', reasonOf(error)];
@@ -79,6 +86,8 @@ export class CsvSplitter {
 
   private join(first: Piece['body'], second: Piece['body']): Piece['body'] {
     if (typeof first === 'string' && typeof second === 'string') return `${first}\n${second}`;
-    return Buffer.concat([first, '\n', second].map((part) => (typeof part === 'string' ? encodeLoosely(part, this.encoding) : part)));
+    return Buffer.concat(
+      [first, '\n', second].map((part) => (typeof part === 'string' ? encodeLoosely(part, this.encoding) : part)),
+    );
   }
 }

@@ -19,7 +19,11 @@ export function endsInQuotes(line: string, inside: boolean, separator?: string):
   for (let at = line.indexOf('"'); at >= 0; at = line.indexOf('"', at + 1)) {
     const before = line[at - 1] ?? '';
     if (quoted) [quoted, closedAt] = [false, at];
-    else quoted = at === 0 || at === closedAt + 1 || (separator === undefined ? SEPARATORS.includes(before) : before === separator);
+    else
+      quoted =
+        at === 0 ||
+        at === closedAt + 1 ||
+        (separator === undefined ? SEPARATORS.includes(before) : before === separator);
   }
   return quoted;
 }
@@ -52,7 +56,10 @@ export function cellsOf(row: string, delimiter: string): string[] {
 }
 
 /** The separator, and which of the first rows is the header. Above it there may be titles, of one cell each. */
-export function layoutOf(rows: readonly string[], given: string | undefined): { separator: string; header: number; regular: boolean } {
+export function layoutOf(
+  rows: readonly string[],
+  given: string | undefined,
+): { separator: string; header: number; regular: boolean } {
   const candidates = (given === undefined ? SEPARATORS : [given]).flatMap((separator) => {
     const table = rows.slice(0, SAMPLE).map((row) => {
       try {
@@ -66,11 +73,21 @@ export function layoutOf(rows: readonly string[], given: string | undefined): { 
     if (header < 0 || (header > 0 && fitting < 2)) return [];
     return { separator, header, regular: fitting === table.length - header, fitting };
   });
-  const [best, next] = candidates.sort((a, b) => Number(b.regular) - Number(a.regular) || b.fitting - a.fitting || a.header - b.header);
+  const [best, next] = candidates.sort(
+    (a, b) => Number(b.regular) - Number(a.regular) || b.fitting - a.fitting || a.header - b.header,
+  );
   if (best !== undefined && next?.header === best.header && next.fitting === best.fitting) {
     throw new Error(`its cells may be separated by ${best.separator} or by ${next.separator}. Name one with separator`);
   }
   return best ?? { separator: given ?? ',', header: 0, regular: false };
+}
+
+let lastHeader = { row: '', separator: ',' };
+
+/** The separator that a header shows by itself. The rows of a stream all ask about the same one. */
+export function separatorIn(row: string): string {
+  if (row !== lastHeader.row) lastHeader = { row, separator: layoutOf([row], undefined).separator };
+  return lastHeader.separator;
 }
 
 /** Reads a whole CSV text. A column with no name is `column_N`, and a name that repeats gets `_2`. */
@@ -79,8 +96,9 @@ export function readTable(text: string, settings: Pick<FormatSettings, 'separato
   const named = SEPARATOR_LINE.exec(lines[0] ?? '')?.[1];
   const given = named ?? settings.separator;
   const { rows } = rowsOf(lines.slice(named === undefined ? 0 : 1), given);
-  // One row under a named separator is what a stream gives, and needs no search.
-  const { separator, header } = named !== undefined && rows.length === 2 ? { separator: named, header: 0 } : layoutOf(rows, given);
+  // One row is what a stream gives. Its header alone settles the separator.
+  const { separator, header } =
+    rows.length === 2 ? { separator: given ?? separatorIn(rows[0] ?? ''), header: 0 } : layoutOf(rows, given);
   const [first = [], ...rest] = rows.slice(settings.columns ? 0 : header).map((row) => cellsOf(row, separator));
   const names = settings.columns?.split(',') ?? first;
   const body = names.join() === first.join() ? rest : [first, ...rest];
@@ -105,7 +123,8 @@ function distinct(names: readonly string[]): string[] {
 }
 
 export function writeRow(cells: readonly string[], separator: string): string {
-  const quote = (cell: string): string => (/["\r\n]/.test(cell) || cell.includes(separator) ? `"${cell.replaceAll('"', '""')}"` : cell);
+  const quote = (cell: string): string =>
+    /["\r\n]/.test(cell) || cell.includes(separator) ? `"${cell.replaceAll('"', '""')}"` : cell;
   const row = cells.map(quote).join(separator);
   // Bare, it would be skipped as an empty row.
   return isEmptyRow(row) ? cells.map((cell) => `"${cell}"`).join(separator) : row;

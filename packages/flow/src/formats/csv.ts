@@ -38,7 +38,8 @@ export function stringifyCsv(data: unknown, { separator = ',', formulas, maxDept
   });
   const columns = [...new Set(records.flatMap((cells) => [...cells.keys()]))];
   if (columns.length === 0 && records.length > 0) throw new Error('it has no value for a row');
-  const rows = records.length === 0 ? [] : [columns, ...records.map((cells) => columns.map((name) => cells.get(name) ?? ''))];
+  const rows =
+    records.length === 0 ? [] : [columns, ...records.map((cells) => columns.map((name) => cells.get(name) ?? ''))];
   return rows.map((cells) => writeRow(formulas ? cells : cells.map(asText), separator)).join('\n');
 }
 

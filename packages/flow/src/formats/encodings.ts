@@ -34,7 +34,10 @@ export function detectEncoding(bytes: Buffer, named: string | undefined): { enco
   // Text starts in ASCII, so its zero bytes tell.
   if (/^([0-7](?!0{3}).00){2}$/.test(start) && !start.startsWith('00')) return { encoding: 'utf-16le', mark: 0 };
   if (/^(00(?!00)[0-7].){2}$/.test(start)) return { encoding: 'utf-16be', mark: 0 };
-  const declared = start === '3c3f786d' ? /^<\?xml[^>]*encoding\s*=\s*["']([\w.:-]+)/.exec(bytes.toString('latin1', 0, 200))?.[1] : undefined;
+  const declared =
+    start === '3c3f786d'
+      ? /^<\?xml[^>]*encoding\s*=\s*["']([\w.:-]+)/.exec(bytes.toString('latin1', 0, 200))?.[1]
+      : undefined;
   // A declaration that reads as ASCII is not in UTF-16, whatever it says.
   return { encoding: declared === undefined || isWide(canonical(declared)) ? UTF8 : canonical(declared), mark: 0 };
 }
@@ -45,7 +48,9 @@ export function tryToDecode(bytes: Buffer, encoding: string): string | undefined
   if (!isEncoding(encoding)) return undefined;
   const text = iconv().decode(bytes, encoding, { stripBOM: false });
   // The library replaces what it cannot read.
-  const sound = isWide(encoding) ? !/\p{Cs}/u.test(text) && encodeLoosely(text, encoding).equals(bytes) : !text.includes('\ufffd');
+  const sound = isWide(encoding)
+    ? !/\p{Cs}/u.test(text) && encodeLoosely(text, encoding).equals(bytes)
+    : !text.includes('\ufffd');
   return sound ? text : undefined;
 }
 

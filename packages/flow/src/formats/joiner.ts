@@ -36,7 +36,9 @@ export class Joiner {
     let text = '';
     const flush = (): void => {
       if (text === '') return;
-      parts.push(this.encoding === UTF8 ? Buffer.from(text) : encode(this.marked ? text : `\ufeff${text}`, this.encoding));
+      parts.push(
+        this.encoding === UTF8 ? Buffer.from(text) : encode(this.marked ? text : `\ufeff${text}`, this.encoding),
+      );
       [text, this.marked] = ['', true];
     };
     for (const message of messages) {
@@ -62,11 +64,16 @@ export class Joiner {
 
   /** Whether it is written in the stream's encoding, and not as the bytes that it is. */
   private isText({ attributes, body }: FlowMessage): boolean {
-    return attributes.FMT !== 'RAW' && (typeof body === 'string' || (attributes.ENCODING === this.encoding && this.settings.encoding !== undefined));
+    return (
+      attributes.FMT !== 'RAW' &&
+      (typeof body === 'string' || (attributes.ENCODING === this.encoding && this.settings.encoding !== undefined))
+    );
   }
 
   private tableOf(message: FlowMessage): Table {
-    const table = this.tables.get(message) ?? readTable(textOf(message), { separator: this.settings.separator ?? onlyCommas(message) });
+    const table =
+      this.tables.get(message) ??
+      readTable(textOf(message), { separator: this.settings.separator ?? onlyCommas(message) });
     this.tables.set(message, table);
     if (table.rows.length === 0) return table;
     if (this.columns === undefined) this.settleColumns(table);
@@ -77,13 +84,23 @@ export class Joiner {
 
   private settleColumns(table: Table): void {
     const { head, encoding, settings } = this;
-    const rows = head === undefined ? [] : readLoosely(head, encoding).replace(/^\ufeff/, '').split(/\r?\n/).filter(Boolean);
+    const rows =
+      head === undefined
+        ? []
+        : readLoosely(head, encoding)
+            .replace(/^\ufeff/, '')
+            .split(/\r?\n/)
+            .filter(Boolean);
     const named = SEPARATOR_LINE.exec(rows[0] ?? '')?.[1];
     if (named !== undefined) rows.shift();
     this.headed = rows.length > 0;
-    const { separator, header } = this.headed ? layoutOf(rows, named ?? this.separator) : { separator: this.separator ?? table.separator, header: 0 };
+    const { separator, header } = this.headed
+      ? layoutOf(rows, named ?? this.separator)
+      : { separator: this.separator ?? table.separator, header: 0 };
     this.separator = separator;
-    this.columns = this.headed ? cellsOf(rows[header] ?? '', separator).map((name) => name.trim()) : (settings.columns?.split(',') ?? table.columns);
+    this.columns = this.headed
+      ? cellsOf(rows[header] ?? '', separator).map((name) => name.trim())
+      : (settings.columns?.split(',') ?? table.columns);
   }
 
   private rowsOf(message: FlowMessage): string {

@@ -49,8 +49,10 @@ function survey(text: string, maxDepth: number): Survey {
     } else if ((code >= 0x30 && code <= 0x39) || code === 0x2d) {
       const start = at;
       let plain = code !== 0x2d;
-      for (let next = text.charCodeAt(at + 1); isInNumber(next); next = text.charCodeAt(++at + 1)) plain &&= next >= 0x30 && next <= 0x39;
-      if ((!plain || at - start > 14) && isSpecial(text.slice(start, at + 1))) (found.numbers ??= []).push(start, at + 1);
+      for (let next = text.charCodeAt(at + 1); isInNumber(next); next = text.charCodeAt(++at + 1))
+        plain &&= next >= 0x30 && next <= 0x39;
+      if ((!plain || at - start > 14) && isSpecial(text.slice(start, at + 1)))
+        (found.numbers ??= []).push(start, at + 1);
     } else if (code === 0x7b || code === 0x5b) {
       if (++depth > maxDepth) throw tooDeep(maxDepth);
     } else if (code === 0x7d || code === 0x5d) {
@@ -90,7 +92,9 @@ function countKeys(value: unknown): number {
   if (typeof value !== 'object' || value === null) return 0;
   let count = 0;
   if (Array.isArray(value)) for (const item of value) count += countKeys(item);
-  else for (const key in value) count += typeof (value as Holder)[key] === 'object' ? 1 + countKeys((value as Holder)[key]) : 1;
+  else
+    for (const key in value)
+      count += typeof (value as Holder)[key] === 'object' ? 1 + countKeys((value as Holder)[key]) : 1;
   return count;
 }
 

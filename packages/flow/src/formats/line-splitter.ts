@@ -5,7 +5,7 @@ import { encodeLoosely, tryToDecode, UTF8 } from './encodings';
 export interface Piece {
   /** Bytes for a document, and for a line that is not text in its encoding. */
   readonly body: Buffer | string;
-  /** Its first line, from 1. */
+  /** From 1. For a row of several lines, the last. */
   readonly line: number;
   /** The offset of the byte after it. */
   readonly end: number;
@@ -13,7 +13,8 @@ export interface Piece {
   readonly defect?: string;
 }
 
-export const oversized = (maxSize: number): string => `it has more than max_size (${maxSize}) bytes, and only its start is kept`;
+export const oversized = (maxSize: number): string =>
+  `it has more than max_size (${maxSize}) bytes, and only its start is kept`;
 /** Bytes that are kept of an oversized message. */
 export const KEPT = 1024;
 
@@ -92,7 +93,8 @@ export class LineSplitter {
     const { encoding, held, heldSize, maxSize } = this;
     const place = { line: ++this.line, end: (this.offset += heldSize + ending) };
     [this.held, this.heldSize] = [[], 0];
-    if (heldSize > maxSize) return { body: Buffer.concat(held, Math.min(KEPT, maxSize)), ...place, defect: oversized(maxSize) };
+    if (heldSize > maxSize)
+      return { body: Buffer.concat(held, Math.min(KEPT, maxSize)), ...place, defect: oversized(maxSize) };
     const bytes = Buffer.concat(held);
     const text = tryToDecode(bytes, encoding);
     return text === undefined ? { body: bytes, ...place, encoding } : { body: trimmed(text), ...place };

@@ -11,7 +11,10 @@ function split(bytes: Buffer | string, format?, keys = {}, size = Infinity) {
   const pieces = [];
   for (let at = 0; at < whole.length; at += size) pieces.push(...splitter.push(whole.subarray(at, at + size)));
   pieces.push(...splitter.end());
-  return pieces.map(({ encoding, ...piece }) => ({ ...piece, attributes: { FMT: splitter.format, ...(encoding && { ENCODING: encoding }) } }));
+  return pieces.map(({ encoding, ...piece }) => ({
+    ...piece,
+    attributes: { FMT: splitter.format, ...(encoding && { ENCODING: encoding }) },
+  }));
 }
 
 const dataOf = (messages) =>
@@ -60,7 +63,9 @@ it.each([
   'a\tb\n1,5\t2\n',
   'Sales, 2024\n\n a ;b;;\n1,5;2;;\n;;;\n',
   'Sales,,\na,b,\n"1,5",2,\n',
-])('finds the separator and the header of %j', (text) => expect(dataOf(split(text, 'CSV'))).toEqual([{ a: '1,5', b: '2' }]));
+])('finds the separator and the header of %j', (text) =>
+  expect(dataOf(split(text, 'CSV'))).toEqual([{ a: '1,5', b: '2' }]),
+);
 
 it('names what is ambiguous or damaged in CSV, and goes on', () => {
   expect(dataOf(split('a,b;c\n1,2;3\n', 'CSV')).at(-1)).toContain('Name one with separator');
@@ -70,19 +75,28 @@ it('names what is ambiguous or damaged in CSV, and goes on', () => {
     { a: '4', b: '5' },
     'a quoted cell is not closed',
   ]);
-  expect(dataOf(split('1;2\n3;4\n', 'CSV', { columns: 'a,b' }))).toEqual([{ a: '1', b: '2' }, { a: '3', b: '4' }]);
+  expect(dataOf(split('1;2\n3;4\n', 'CSV', { columns: 'a,b' }))).toEqual([
+    { a: '1', b: '2' },
+    { a: '3', b: '4' },
+  ]);
   expect(dataOf(split('name\n"Smith, John"\n', 'CSV'))).toEqual([{ name: 'Smith, John' }]);
 });
 
 it('fails a line that is undecodable or too long alone, and counts lines and bytes', () => {
   const pieces = split(Buffer.from(`1\n\n"é"\n"${'x'.repeat(30)}"\n4\n`, 'latin1'), 'JSONL', { maxSize: 20 }, 7);
-  expect(dataOf(pieces)).toEqual([1, expect.stringContaining('not UTF-8'), expect.stringContaining('max_size (20)'), 4]);
+  expect(dataOf(pieces)).toEqual([
+    1,
+    expect.stringContaining('not UTF-8'),
+    expect.stringContaining('max_size (20)'),
+    4,
+  ]);
   expect(pieces.map(({ line, end }) => `${line}:${end}`)).toEqual(['1:2', '3:7', '4:40', '5:42']);
   expect(pieces[1].body).toEqual(Buffer.from('"é"', 'latin1'));
 });
 
 it("gives a pipe's first line at once, and reads a JSON file of lines as lines", () => {
-  for (const line of ['{"a":1}\n', 'hello\n']) expect(new Splitter(settingsOf(), undefined).push(Buffer.from(line))).toHaveLength(1);
+  for (const line of ['{"a":1}\n', 'hello\n'])
+    expect(new Splitter(settingsOf(), undefined).push(Buffer.from(line))).toHaveLength(1);
   expect(dataOf(split('{"a":1}\n{"a":2}\n', 'JSON'))).toEqual([{ a: 1 }, { a: 2 }]);
 });
 
@@ -93,7 +107,9 @@ describe('joining', () => {
     const joiner = new Joiner(settingsOf());
     expect(`${joiner.join(rows('a,b\n1,2'))}${joiner.join(rows('b,a\n4,3', 'b\n6'))}`).toBe('a,b\n1,2\n3,4\n,6\n');
     expect(() => joiner.check(rows('a,c\n1,2')[0])).toThrow('no column c');
-    expect(String(new Joiner(settingsOf(), Buffer.from('\ufeffb;a\r\n1;2\r\n')).join(rows('a,b\n"3,5",4')))).toBe('4;3,5\n');
+    expect(String(new Joiner(settingsOf(), Buffer.from('\ufeffb;a\r\n1;2\r\n')).join(rows('a,b\n"3,5",4')))).toBe(
+      '4;3,5\n',
+    );
   });
 
   it('writes one mark, and leaves the bytes of a document as they are', () => {

@@ -39,7 +39,8 @@ export class Splitter {
     const held = this.held.splice(0);
     if (held.length === 0) return [];
     const place = { line: 1, end: size };
-    if (size > settings.maxSize) return [{ body: Buffer.concat(held, Math.min(KEPT, size)), ...place, defect: oversized(settings.maxSize) }];
+    if (size > settings.maxSize)
+      return [{ body: Buffer.concat(held, Math.min(KEPT, size)), ...place, defect: oversized(settings.maxSize) }];
     return [{ body: Buffer.concat(held), ...place, ...(encoding !== UTF8 && this.format !== 'RAW' && { encoding }) }];
   }
 
@@ -70,6 +71,12 @@ export class Splitter {
   }
 
   private rows(lines: Piece[], last: boolean): Piece[] {
-    return this.csv?.push(lines, last) ?? lines.filter(({ body }) => typeof body !== 'string' || body.charCodeAt(0) > 32 && body.charCodeAt(0) < 127 || /\S/.test(body));
+    return (
+      this.csv?.push(lines, last) ??
+      lines.filter(
+        ({ body }) =>
+          typeof body !== 'string' || (body.charCodeAt(0) > 32 && body.charCodeAt(0) < 127) || /\S/.test(body),
+      )
+    );
   }
 }

@@ -44,10 +44,14 @@ const match: BuiltInLogic = {
     const process = (data: unknown, ctx: FlowContext): unknown => {
       const { FMT, TYPE } = ctx.attributes;
       const root = FMT === 'XML' && !Buffer.isBuffer(data) ? Object.keys(data as object)[0] : undefined;
-      const fitting = scripts.filter(({ types }) => types.some((type) => [TYPE, root, root?.split(':')[1]].includes(type)));
+      const fitting = scripts.filter(({ types }) =>
+        types.some((type) => [TYPE, root, root?.split(':')[1]].includes(type)),
+      );
       if (fitting.length > 0) return chain(fitting, data, ctx);
       const type = TYPE ?? root;
-      throw new Misfit(type === undefined ? 'the message has no TYPE and no XML root' : `no script is for the type ${type}`);
+      throw new Misfit(
+        type === undefined ? 'the message has no TYPE and no XML root' : `no script is for the type ${type}`,
+      );
     };
     return { process };
   },

@@ -1,4 +1,12 @@
-import { type Class, Component, type Logger, type RequestOf, type RequestOptions, type ResponseOf, type ServiceDefinition } from '@prosa/core';
+import {
+  type Class,
+  Component,
+  type Logger,
+  type RequestOf,
+  type RequestOptions,
+  type ResponseOf,
+  type ServiceDefinition,
+} from '@prosa/core';
 import type { Tvf } from '@prosa/tvf';
 import type { Attributes } from '../message';
 

@@ -56,7 +56,8 @@ export function placeOf(error: unknown): string | undefined {
   const { stack } = Object(error) as { stack?: unknown };
   for (const line of typeof stack === 'string' ? stack.split('\n') : []) {
     const file = [...loaded].find((each) => line.includes(`${each}:`));
-    if (file !== undefined) return `${relative('.', file)}:${parseInt(line.slice(line.indexOf(file) + file.length + 1))}`;
+    if (file !== undefined)
+      return `${relative('.', file)}:${parseInt(line.slice(line.indexOf(file) + file.length + 1))}`;
   }
   return undefined;
 }

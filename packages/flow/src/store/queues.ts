@@ -36,7 +36,10 @@ export class Queues {
     const attributes = message.attributes.MID ? message.attributes : { ...message.attributes, MID: randomUUID() };
     const answers = attributes.REPLY_TO === undefined ? (attributes.REPLY_ID ?? null) : null;
     const sql = 'INSERT INTO messages (queue, created, expires, answers, attributes, body) VALUES (?, ?, ?, ?, ?, ?)';
-    return Number(this.store.run(sql, queue, Date.now(), expires, answers, JSON.stringify(attributes), bytesOf(message)).lastInsertRowid);
+    return Number(
+      this.store.run(sql, queue, Date.now(), expires, answers, JSON.stringify(attributes), bytesOf(message))
+        .lastInsertRowid,
+    );
   }
 
   /** The ids of the first messages after one. */
@@ -55,7 +58,11 @@ export class Queues {
     const sql = `SELECT id, attributes, body FROM messages WHERE id IN ${LISTED} ORDER BY id`;
     return this.store
       .all<{ id: number; attributes: string; body: ArrayBuffer }>(sql, JSON.stringify(ids))
-      .map(({ id, attributes, body }) => ({ id, attributes: JSON.parse(attributes) as Attributes, body: Buffer.from(body) }));
+      .map(({ id, attributes, body }) => ({
+        id,
+        attributes: JSON.parse(attributes) as Attributes,
+        body: Buffer.from(body),
+      }));
   }
 
   claim(ids: readonly number[], owner: string): Stored[] {
@@ -63,13 +70,18 @@ export class Queues {
     this.store.run('INSERT INTO claims SELECT value, ? FROM json_each(?)', owner, JSON.stringify(ids));
     // A claim may be given back, and the requester must still hear that its request may have run.
     const requests = messages.flatMap(({ id, attributes }) => (attributes.REPLY_TO === undefined ? [] : id));
-    if (requests.length > 0) this.store.run(`UPDATE messages SET seen = 1 WHERE id IN ${LISTED}`, JSON.stringify(requests));
+    if (requests.length > 0)
+      this.store.run(`UPDATE messages SET seen = 1 WHERE id IN ${LISTED}`, JSON.stringify(requests));
     return messages;
   }
 
   /** It throws unless the owner still has every claim, which undoes the transaction. */
   acknowledge(ids: readonly number[], owner: string): void {
-    const { changes } = this.store.run(`DELETE FROM claims WHERE owner = ? AND id IN ${LISTED}`, owner, JSON.stringify(ids));
+    const { changes } = this.store.run(
+      `DELETE FROM claims WHERE owner = ? AND id IN ${LISTED}`,
+      owner,
+      JSON.stringify(ids),
+    );
     if (changes !== ids.length) throw new Error('another consumer has taken over its messages');
     this.remove(ids);
   }
@@ -81,7 +93,12 @@ export class Queues {
   /** Takes a request back. False if a consumer has had it. */
   withdraw(id: number): boolean {
     if (this.store.run('DELETE FROM messages WHERE id = ? AND seen = 0', id).changes > 0) return true;
-    this.store.run('UPDATE messages SET expires = min(coalesce(expires, ?), ?) WHERE id = ?', Date.now(), Date.now(), id);
+    this.store.run(
+      'UPDATE messages SET expires = min(coalesce(expires, ?), ?) WHERE id = ?',
+      Date.now(),
+      Date.now(),
+      id,
+    );
     return false;
   }
 

@@ -91,7 +91,7 @@ export class Store implements SharedStore {
 
   /** Two processes that change the mode at once do not wait for each other, whatever the timeout. */
   private useWal(): void {
-    for (const deadline = Date.now() + BUSY; ; ) {
+    for (const deadline = Date.now() + BUSY; ;) {
       try {
         this.db.exec('PRAGMA journal_mode = WAL');
         return;
@@ -104,7 +104,9 @@ export class Store implements SharedStore {
   private version(): number {
     const [{ user_version: version }] = this.db.prepare('PRAGMA user_version').all() as [{ user_version: number }];
     if (version <= MIGRATIONS.length) return version;
-    throw new ProcError(`${this.path} has version ${version}, and this release reads up to ${MIGRATIONS.length}. Upgrade ProSA`);
+    throw new ProcError(
+      `${this.path} has version ${version}, and this release reads up to ${MIGRATIONS.length}. Upgrade ProSA`,
+    );
   }
 
   private migrate(): void {

@@ -34,7 +34,8 @@ export class MetricOutputs {
       // Totals are cumulative, so a push that is skipped for a slow collector loses nothing.
       this.timer = setInterval(() => void this.push(!this.exporting).catch(failed), interval).unref();
     }
-    await (this.server = prometheus && onDemand.prometheus.servePrometheus(prometheus, this.sources, this.resource, logger));
+    await (this.server =
+      prometheus && onDemand.prometheus.servePrometheus(prometheus, this.sources, this.resource, logger));
   }
 
   async close(): Promise<void> {

@@ -37,7 +37,8 @@ export class Otlp {
   exporter(signal: Signal, output: OtlpOutput): OtlpExporter {
     const encoding = output.protocol === 'http/json' ? 'Json' : 'Protobuf';
     const serializer = otel.transformer[`${encoding}${SERIALIZERS[signal]}Serializer`];
-    const transport = output.protocol === 'grpc' ? grpcTransport(signal, output) : onDemand.httpTransport.httpTransport(output);
+    const transport =
+      output.protocol === 'grpc' ? grpcTransport(signal, output) : onDemand.httpTransport.httpTransport(output);
     this.transports.push(transport);
     const { SUCCESS, FAILED } = otel.sdk.core.ExportResultCode;
 

@@ -18,7 +18,11 @@ export function toReply(request: FlowMessage, outcome: FlowMessage | ServiceErro
   if (outcome === undefined) {
     attributes.REPLY_KIND = 'none';
   } else if (outcome instanceof ServiceError) {
-    Object.assign(attributes, { REPLY_KIND: outcome.kind, ERROR_CAUSE: outcome.message, ERROR_DELIVERED: String(outcome.delivered) });
+    Object.assign(attributes, {
+      REPLY_KIND: outcome.kind,
+      ERROR_CAUSE: outcome.message,
+      ERROR_DELIVERED: String(outcome.delivered),
+    });
   } else {
     Object.assign(attributes, outcome.attributes);
     delete attributes.REPLY_TO;
@@ -30,8 +34,13 @@ export function toReply(request: FlowMessage, outcome: FlowMessage | ServiceErro
 }
 
 /** The outcome that a reply carries. */
-export function fromReply({ attributes: { REPLY_ID, REPLY_KIND, ...attributes }, body }: FlowMessage): FlowMessage | undefined {
+export function fromReply({
+  attributes: { REPLY_ID, REPLY_KIND, ...attributes },
+  body,
+}: FlowMessage): FlowMessage | undefined {
   if (REPLY_KIND === undefined) return { attributes, body };
   if (REPLY_KIND === 'none') return undefined;
-  throw new ServiceError(REPLY_KIND as ServiceErrorKind, attributes.ERROR_CAUSE, { delivered: attributes.ERROR_DELIVERED !== 'false' });
+  throw new ServiceError(REPLY_KIND as ServiceErrorKind, attributes.ERROR_CAUSE, {
+    delivered: attributes.ERROR_DELIVERED !== 'false',
+  });
 }

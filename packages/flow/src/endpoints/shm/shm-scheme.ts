@@ -42,26 +42,35 @@ export class ShmScheme implements EndpointScheme<ShmSettings> {
   openInput({ url, subscription, unsubscribe }: ShmSettings, { flow, mode, select }: EndpointUse): FlowInput {
     return openWith(url, mode.endsWith('browser'), (queues, system, name) => {
       const { store } = queues;
-      if (mode.endsWith('browser')) return new QueueBrowser(queues, { queue: name, select, withClaimed: mode === 'browser' });
-      if (mode !== 'subscriber') return new QueueConsumer(queues, { queue: name, select }, `shm://${system}/${name}.DLQ`);
+      if (mode.endsWith('browser'))
+        return new QueueBrowser(queues, { queue: name, select, withClaimed: mode === 'browser' });
+      if (mode !== 'subscriber')
+        return new QueueConsumer(queues, { queue: name, select }, `shm://${system}/${name}.DLQ`);
       const own = subscription ?? flow.replace(/[^\w.-]/g, '_');
       const queue = subscriptionQueue(name, own);
       store.transaction(() => queues.subscribe(name, own));
       const leave = (): void => store.transaction(() => queues.unsubscribe(name, own));
-      return new QueueConsumer(queues, { queue, select }, `shm://${system}/${queue}.DLQ`, unsubscribe ? leave : undefined);
+      return new QueueConsumer(
+        queues,
+        { queue, select },
+        `shm://${system}/${queue}.DLQ`,
+        unsubscribe ? leave : undefined,
+      );
     });
   }
 
   openOutput(settings: ShmSettings, { mode }: EndpointUse): FlowOutput {
     const { url, inputDestination = SHARED_REPLIES } = settings;
     return openWith(url, false, (queues, _system, name): FlowOutput => {
-      if (mode === 'requester') return new QueueRequester(queues, name, inputDestination, settings.patience() || 10_000);
+      if (mode === 'requester')
+        return new QueueRequester(queues, name, inputDestination, settings.patience() || 10_000);
       const { store } = queues;
       let [closed, warned] = [false, false];
       const send: FlowOutput['send'] = (messages) =>
         store.transaction(() => {
           const targets = mode === 'publisher' ? queues.subscribersOf(name) : [name];
-          if (targets.length === 0 && !warned) this.ctx.logger.warn(`${url} has no subscription, so what is published goes nowhere`);
+          if (targets.length === 0 && !warned)
+            this.ctx.logger.warn(`${url} has no subscription, so what is published goes nowhere`);
           warned = targets.length === 0;
           for (const queue of targets) for (const message of messages) queues.put(queue, message, expiryIn(queue));
         });
