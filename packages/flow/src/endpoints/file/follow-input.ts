@@ -167,7 +167,7 @@ export class FollowInput implements FlowInput {
   }
 
   private idOf(first: Buffer | string): string {
-    return digestOf(resolve(this.path), `${this.file?.opened.ino}:${this.generation}`, first);
+    return digestOf(resolve(this.path), `${this.file?.opened.ino ?? 0}:${this.generation}`, first);
   }
 
   private queueFor(head: Buffer, id: string): PieceQueue {

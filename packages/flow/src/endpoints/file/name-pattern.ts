@@ -41,6 +41,7 @@ export function namePattern(path: string, flow: string): (message: FlowMessage) 
 /** A value can name no other folder, and cannot hide its file from an input. */
 function safeInName(value: string): string {
   const plain = value.replace(/[^\p{L}\p{N}_.@+=-]/gu, '_') || '_';
-  const short = Buffer.byteLength(plain) > 120 ? `${[...plain].slice(0, 24).join('')}_${digestOf(value)}` : plain;
+  const short =
+    Buffer.byteLength(plain) > 120 ? `${Array.from(plain).slice(0, 24).join('')}_${digestOf(value)}` : plain;
   return isMessageName(short) && isMessageName(`_.${short}`) ? short : `${short.replaceAll('.', '_')}_`;
 }
