@@ -35,6 +35,31 @@ it('exits 1 for a failed message only if no error output is named, and names its
   expect(jsonLines(readFileSync(join(cwd, 'errors.jsonl'), 'utf8'))).toMatchObject([{ step: 'parse', body: '{"n":' }]);
 });
 
+it('validates XML against a schema with an include, and shows no value', async () => {
+  const schema = (body) => `<xs:schema xmlns:xs="http://www.w3.org/2001/XMLSchema">${body}</xs:schema>`;
+  const cwd = folderWith({
+    'types.xsd': schema('<xs:simpleType name="n"><xs:restriction base="xs:int"/></xs:simpleType>'),
+    'a.xsd': schema('<xs:include schemaLocation="types.xsd"/><xs:element name="a" type="n"/>'),
+    'in/1.xml': '<a>secret</a>',
+    'in/2.xml': '<a>3</a>',
+  });
+  const child = flowCommand(cwd, '-i dir:in?schema=a.xsd&settle=0');
+  expect([await child.exited, child.stdout]).toEqual([1, '<a>3</a>\n']);
+  expect(child.stderr).toMatch(
+    /1.xml:1 failed at parse: it does not fit a.xsd at line 1: Element 'a': \(hidden\) is not/,
+  );
+});
+
+it('empties the output of an earlier run only if it succeeds', async () => {
+  const cwd = folderWith({ 'empty.jsonl': '\n', 'bad.jsonl': '{\n', 'a.jsonl': 'old\n', 'b.jsonl': 'old\n' });
+  await Promise.all(
+    ['-i file:empty.jsonl -o file:a.jsonl', '-i file:bad.jsonl -o file:b.jsonl'].map(
+      (words) => flowCommand(cwd, words).exited,
+    ),
+  );
+  expect(['a.jsonl', 'b.jsonl'].map((name) => readFileSync(join(cwd, name), 'utf8'))).toEqual(['', 'old\n']);
+});
+
 it('works on a queue: fills, previews, extracts, counts and consumes it', async () => {
   const cwd = folderWith({ 'in.jsonl': lines(5) });
   const run = async (words) => jsonLines(await flowCommand(cwd, words).succeeded());

@@ -21,7 +21,7 @@ export async function runFlow(flags: FlowFlags): Promise<number> {
       `${process.stderr.isTTY ? CLEAR_LINE : ''}${lineOf(record, plan.config.instances.length > 1)}\n`,
     );
   };
-  const app = await new internal.ProsaApp(plan, {}, { write, close: () => Promise.resolve() }).init();
+  const app = await new internal.ProsaApp(plan, {}, { write, close: (): Promise<void> => Promise.resolve() }).init();
   const names = flowsOf(plan);
   const flows = app.supervisors.filter(({ name }) => names.includes(name));
   const counts = names.map((name) => app.get(FlowStatus).countsOf(name));

@@ -55,6 +55,8 @@ export interface FlowOutput {
    * message, and its `delivered` must be true if the request may have run; any other throw is the endpoint's failure.
    */
   request?(message: FlowMessage): Promise<FlowMessage | undefined>;
+  /** Called before `close` if the flow came to its end and no message failed. */
+  finish?(): void | Promise<void>;
   close(): void | Promise<void>;
   readonly store?: SharedStore;
   /** Whether `request` may be repeated after it may have run. Default false. */

@@ -19,6 +19,8 @@ export interface CommitParts {
   readonly logger: Logger;
   /** The logic only passes messages on. */
   readonly routesOnly: boolean;
+  /** Rounds must commit in the order in which they began. */
+  readonly sequential: boolean;
 }
 
 function addTo<K>(lists: Map<K, FlowMessage[]>, key: K, message: FlowMessage): void {

@@ -39,10 +39,7 @@ export class FlowRun {
   async run(): Promise<void> {
     const { counts, host, plan } = this;
     const began = performance.now();
-    const outcomes = [
-      ...(await Promise.allSettled([this.rounds.run()])),
-      ...(await Promise.allSettled([this.close()])),
-    ];
+    const outcomes = [...(await Promise.allSettled([this.runRounds()])), ...(await Promise.allSettled([this.close()]))];
     host.ctx.logger.info(summaryOf(counts, performance.now() - began));
     for (const outcome of outcomes) if (outcome.status === 'rejected') throw this.verdictOn(outcome.reason);
     if (counts.failed === 0 || plan.error !== undefined) return;
@@ -62,6 +59,12 @@ export class FlowRun {
     if (errors.length > 0) throw errors[0];
   }
 
+  private async runRounds(): Promise<void> {
+    await this.rounds.run();
+    if (this.host.stopping.aborted || this.counts.failed > 0) return;
+    for (const part of this.opened) if (part instanceof Sink) await part.finish();
+  }
+
   private async openAll(): Promise<void> {
     const { counts, host, plan } = this;
     const { builtIn, args } = plan.logic;
@@ -78,16 +81,17 @@ export class FlowRun {
 
     const once =
       host.settings.mode === 'processor' && plan.input.settings.autoRecycle === 'never' && host.settings.skip === 0;
-    const repeatable = once && [source, ...sources.values()].every(({ browses }) => browses);
+    const repeatable = once && [source, ...sources.values()].every(({ browses, keeps }) => browses && keeps);
     const errors = plan.error && this.keep(await new Sink(host, plan.error, { flow, errors: true }).open());
     for (const [name, output] of plan.outputs)
       sinks.set(name, this.keep(await new Sink(host, output, { flow, repeatable }).open()));
     const failed = this.keep(new FailedMessages(host, source, errors));
     const routesOnly = typeof plan.logic.kind !== 'function' && plan.logic.kind.scripts === undefined;
+    const sequential = [source, ...sources.values()].some(({ input }) => input.sequential);
     this.rounds = new Rounds(
       host,
       plan,
-      { source, sinks, failed, tickets, counts, routesOnly, logger: host.ctx.logger },
+      { source, sinks, failed, tickets, counts, routesOnly, sequential, logger: host.ctx.logger },
       work,
     );
   }

@@ -85,7 +85,7 @@ export class Rounds {
     const immediate = [...sinks].flatMap(([name, sink]) => (sink.immediate ? name : []));
     const job = { first: this.tickets, messages, immediate, mayLeave: source.keeps };
     this.tickets += messages.length;
-    const round = this.round(job, source.input.sequential ? this.last : undefined)
+    const round = this.round(job, this.parts.sequential ? this.last : undefined)
       .catch((error: unknown) => this.fail(error))
       .then(() => {
         this.running.delete(round);

@@ -36,6 +36,10 @@ export class Sink {
     return this;
   }
 
+  async finish(): Promise<void> {
+    await EndpointError.around(this.planned.settings, () => this.output.finish?.());
+  }
+
   async close(): Promise<void> {
     await EndpointError.around(this.planned.settings, () => this.output.close());
   }

@@ -104,7 +104,7 @@ export const BUILT_IN_LOGICS = new Map<string, BuiltInLogic>([
       ...exe,
       usage: '[INTERVAL] SCRIPT...',
       arguments: /^(?![\d.]+(ms|s|m|h|d)?$)./,
-      scripts: (args) => args.slice(INTERVAL.test(args[0] ?? '') ? 1 : 0),
+      scripts: (args): string[] => args.slice(INTERVAL.test(args[0] ?? '') ? 1 : 0),
     },
   ],
   ['proxy', proxy],

@@ -64,6 +64,11 @@ export class FileOutput implements FlowOutput {
     }
   }
 
+  /** No result is a result too, and the last run's must not be taken for it. */
+  async finish(): Promise<void> {
+    if (this.replaces) await this.handle.truncate(0);
+  }
+
   close(): Promise<void> {
     return this.handle.close();
   }
