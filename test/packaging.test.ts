@@ -71,6 +71,13 @@ describe.each([
     expect([...new Set(copies)]).toEqual([expect.stringContaining(cwd)]);
   });
 
+  it('runs a flow into an embedded queue', async () => {
+    const flow = ['--no', '--', 'prosa', 'flow', '-i', 'file:tsconfig.json', '-o', 'shm://test/Q'];
+    const child = npm('npx', flow, cwd, { PROSA_DATA_DIR: join(cwd, 'data') });
+    await child.succeeded();
+    expect(child.stderr).toContain('1 message done');
+  });
+
   it('runs injector and stub with `npx --no prosa run`, and exits 0 on SIGINT', async () => {
     const env = { NODE_OPTIONS: '--require ./print-pid.js' };
     const child = npm('npx', ['--no', 'prosa', 'run', '-c', 'my config.yml'], cwd, env);

@@ -85,7 +85,9 @@ it('runs scripts in worker threads in order, and fails only the message that kil
     max_attempts: 1,
   };
   const cwd = folderWith({ 'in.jsonl': lines(60), 'side.json': '"aside"', 'mark.js': script, 'flow.json': section });
-  const output = await flowCommand(cwd, '-f flow.json -T 2 -l exe mark').succeeded();
+  const child = flowCommand(cwd, '-f flow.json -T 2 -l exe mark');
+  const output = await child.succeeded();
+  expect(child.stderr).not.toContain('run() has ended');
   const results = output
     .trimEnd()
     .split('\n')
@@ -148,6 +150,7 @@ it('shows a dry run with its secrets hidden, and opens nothing', async () => {
 
 it.each([
   ['-i dir:in?mdoe=input -l fdw', /^-i mdoe: unknown key. Did you mean mode\?\n-l: there is no logic fdw/],
+  ['-i dummy: -o dummy: -o dummy:', /given twice/],
   ['-f ias.xml', /XML configuration files, as IAS has them, are not read. Write the same in YAML/],
   ['-f flow.yml', /^flow.yml:2 {2}flow.output: has the unknown scheme smh. Did you mean shm\?/],
 ])('exits 2 for %s', async (words, message) => {

@@ -70,6 +70,52 @@ describe('a round', () => {
     expect([place('out').bodies, place('side').bodies]).toEqual([['"a1"', '"b3"'], ['"c"']]);
   });
 
+  it('fails an unreadable message of a named input, and not the one that asked for it', async () => {
+    place('in').put(1);
+    place('side').put('{cut', '"a"');
+    const outcome = await runFlow({ logic: (_, ctx) => ctx.receive('side'), inputs: { side: 'mem:side?mode=input' } });
+    expect(outcome).toMatchObject({ done: 1, failed: 1 });
+    expect(['out', 'side', 'side.dead'].map((name) => place(name).bodies)).toEqual([['"a"'], [], ['{cut']]);
+  });
+
+  it('shares no bytes with a script', async () => {
+    @Logic({ name: 'scribble' })
+    class _Scribble {
+      process(bytes, ctx) {
+        ctx.send('output', bytes);
+        bytes[0]++;
+        if (bytes[1] === 0x58) throw new Error('no');
+        return bytes;
+      }
+    }
+    for (const text of ['AA', 'AX']) place('in').messages.push({ attributes: { MID: text }, body: Buffer.from(text) });
+    await runFlow({ logic: 'scribble!', error: 'mem:err' });
+    expect([place('out').bodies, place('err').bodies]).toEqual([['AA', 'BA'], ['AX']]);
+  });
+
+  it("forwards JSON's null", async () => {
+    place('in').put(null);
+    await runFlow({});
+    expect(place('out').bodies).toEqual(['null']);
+  });
+
+  it('fails a conversion that is stopped halfway', async () => {
+    place('in').put(1, 2);
+    let release;
+    const { app } = await startFlow({
+      input: 'mem:in',
+      logic: (data) => new Promise((resolve) => (release = () => resolve(data))),
+    });
+    await until(() => release);
+    const stopping = app.stop();
+    release();
+    await stopping;
+    expect([place('out').bodies, JSON.stringify(app.logs)]).toEqual([
+      ['1'],
+      expect.stringContaining('before the end of its input'),
+    ]);
+  });
+
   it('makes a logic with injection, and counts the messages that give no result', async () => {
     const calls = [];
     @Service()

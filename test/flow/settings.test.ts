@@ -124,6 +124,8 @@ describe('URLs', () => {
     [{ logic: 'proxy' }, 'proxy needs a place for replies'],
     [{ logic: 'preview' }, 'preview consumes nothing'],
     [{ logic: 'extract m1' }, 'cannot find messages by id'],
+    [{ input: 'shm://a/Q', output: 'shm://a/Q' }, 'flow.output: is the input too'],
+    [{ output: 'file:a', error: 'file:./a' }, "flow.error: file:./a is another output's file too"],
     [{ threads: 2 }, 'flow.threads: must be 0 or 1'],
   ])('refuses %j', (keys, message) => expect(runFlow(keys)).rejects.toThrow(message));
 });

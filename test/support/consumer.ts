@@ -15,6 +15,7 @@ export const compilerOptions = {
 const program = `
 import { BuiltinsModule, StubProc } from '@prosa/builtins';
 import { answer, defineService, Module, Proc, ProcContext, ProsaFactory, ServiceError } from '@prosa/core';
+import { FlowModule } from '@prosa/flow';
 import { TestingModule } from '@prosa/testing';
 import { Tag, tvf } from '@prosa/tvf';
 import { Min } from 'class-validator';
@@ -36,7 +37,7 @@ class Doubler {
   }
 }
 
-@Module({ imports: [BuiltinsModule], procs: [Doubler, { name: 'stub-1', proc: StubProc }] })
+@Module({ imports: [BuiltinsModule, FlowModule], procs: [Doubler, { name: 'stub-1', proc: StubProc }] })
 class AppModule {}
 
 async function main(): Promise<void> {

@@ -1,5 +1,5 @@
 import { Command, Option } from 'commander';
-import { count, countFromZero } from './flag-values';
+import { count, countFromZero, refuse } from './flag-values';
 import type { FlowFlags } from './flows/flow-config';
 import { MODULE_FLAG } from './root-modules';
 
@@ -18,9 +18,13 @@ Examples:
 export function flowSubcommand(finish: (exitCode: number) => void): Command {
   return new Command('flow')
     .description('Moves messages from an input, through a logic, to an output.')
-    .option('-i, --input <url>', 'where messages come from')
-    .option('-o, --output <url>', 'where results go (default: file:stdout)')
-    .option('-e, --error <url>', 'where failed messages go (default: they are kept aside, and the exit code is 1)')
+    .option('-i, --input <url>', 'where messages come from', once)
+    .option('-o, --output <url>', 'where results go (default: file:stdout)', once)
+    .option(
+      '-e, --error <url>',
+      'where failed messages go (default: they are kept aside, and the exit code is 1)',
+      once,
+    )
     .option('-l, --logic <name and arguments...>', 'what to do with each; NAME! passes bytes unparsed (default: fwd)')
     .addOption(
       new Option('-m, --mode <mode>', 'end at the end of the data, or reopen and go on (default: processor)').choices([
@@ -43,4 +47,10 @@ export function flowSubcommand(finish: (exitCode: number) => void): Command {
       const { runFlow } = await import('./flows/run-flow.js');
       finish(await runFlow(flags));
     });
+}
+
+function once(url: string, earlier: string | undefined): string {
+  return earlier === undefined
+    ? url
+    : refuse('It is given twice. Name further endpoints in a file, under inputs or outputs.');
 }

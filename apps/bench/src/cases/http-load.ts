@@ -1,6 +1,7 @@
 import { connect, type Socket } from 'node:net';
 import { payment, type Subject } from '../subject';
-import { type ServerName, startServer } from './server-process';
+import type { ServerName } from './server-process';
+import { startServer } from './start-server';
 
 const TAGS = [2, 3, 4, 11, 18, 41, 42, 49];
 /** Stands for the sequence number in the body, which is cut in two around it. */

@@ -5,7 +5,7 @@ import { NestFactory } from '@nestjs/core';
 import { ClientProxyFactory, MessagePattern, Transport } from '@nestjs/microservices';
 import { firstValueFrom } from 'rxjs';
 import { type Payment, paymentSubject, type Subject } from '../subject';
-import { startServer } from './server-process';
+import { startServer } from './start-server';
 
 @Controller()
 class EchoController {

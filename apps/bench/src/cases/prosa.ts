@@ -3,7 +3,7 @@ import { type Application, ProsaFactory } from '@prosa/core';
 import { type Tvf, TypedTvf } from '@prosa/tvf';
 import { type Payment, paymentSubject, type Subject } from '../subject';
 import { BenchModule, TypedEcho } from './bench-module';
-import { startServer } from './server-process';
+import { startServer } from './start-server';
 
 /** Deadlines and bounds are on, at their defaults. */
 export async function startApp(config: object = {}, observability: object = {}): Promise<Application> {

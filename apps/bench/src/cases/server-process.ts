@@ -1,6 +1,4 @@
 // The servers of the network cases. Each runs in a process of its own, which ends when its client's does.
-import { fork } from 'node:child_process';
-import { once } from 'node:events';
 import type { AddressInfo } from 'node:net';
 
 async function prosaServer(section: object): Promise<number> {
@@ -31,13 +29,5 @@ const SERVERS = {
 
 export type ServerName = keyof typeof SERVERS;
 
-export async function startServer(name: ServerName): Promise<{ port: number; stop: () => void }> {
-  const child = fork(__filename, [name]);
-  const [port] = (await once(child, 'message')) as [number];
-  return { port, stop: () => child.disconnect() };
-}
-
-if (require.main === module) {
-  process.on('disconnect', () => process.exit());
-  void SERVERS[process.argv[2] as ServerName]().then((port) => process.send?.(port));
-}
+process.on('disconnect', () => process.exit());
+void SERVERS[process.argv[2] as ServerName]().then((port) => process.send?.(port));

@@ -40,6 +40,7 @@ export class HttpServerProc {
     };
     this.listener = await listen(settings.listener, {
       logger,
+      scheme: 'http',
       createServer: (tls) => routedServer({ settings, connections, logger, serve }, tls),
     });
     ctx.shutdown$.subscribe(() => this.takeNoMore());

@@ -13,6 +13,8 @@ import { SslSettings } from './ssl-settings';
 
 export interface ListenOptions {
   readonly logger: Logger;
+  /** The scheme to show for a URL that says only TCP, such as `http`. Default `tcp`. */
+  readonly scheme?: string;
   /** Gets each connection, after its TLS handshake. The socket stays writable when the peer has finished sending. */
   readonly onConnection?: (socket: Socket) => void;
   /** Makes the server to bind, such as an HTTP one, from the TLS options if TLS is on. Default: a plain one. */
@@ -69,7 +71,8 @@ export async function listen(settings: ListenerSettings, options: ListenOptions)
   server.on('error', (error) => logger.warn('Cannot accept a connection', { error }));
   const bound = server.address();
   const port = typeof bound === 'object' && bound !== null ? bound.port : 0;
-  const url = formatAddress(parseAddress(settings.url).scheme, { ...address, port });
+  const { scheme } = parseAddress(settings.url);
+  const url = formatAddress(scheme === 'tcp' ? (options.scheme ?? scheme) : scheme, { ...address, port });
   logger.info(`Listening on ${url}`);
 
   const closed = new Promise((resolve) => server.once('close', resolve));

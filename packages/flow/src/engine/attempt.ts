@@ -75,7 +75,7 @@ export class Attempt implements FlowContext {
     const { input, logic } = this.handler;
     try {
       const result = andThen(input.read(this.message, this, this.attributes), (data) =>
-        data === null && input.onReceive ? data : logic.process(data, this),
+        data === null && input.onReceive ? undefined : logic.process(data, this),
       );
       // What the logic started may yet fail, and then its result must not have gone anywhere.
       const done = andThen(result, (data) =>
@@ -137,8 +137,9 @@ export class Attempt implements FlowContext {
   }
 
   private finish(data: unknown): unknown {
-    if (data === undefined || data === null) return undefined;
-    const { forwards, responder } = this.handler.plan;
+    const { forwards, logic, responder } = this.handler.plan;
+    // JSON's null is a message like any other, unless a script gives it.
+    if (data === undefined || (data === null && logic.scripted)) return undefined;
     if (responder === undefined) return forwards ? this.sendTo('output', data, false) : undefined;
     return andThen(this.replyWith(responder, data), () => (forwards ? this.sendTo('output', data, false) : undefined));
   }
@@ -198,8 +199,20 @@ export class Attempt implements FlowContext {
 
   private async receiveFrom(name: string): Promise<unknown> {
     const stage = stageNamed(this.handler.inputs, name, 'input');
-    const message = await this.handler.port.receive(this.ticket, name);
-    return message && stage.read(message, this, {});
+    const { port } = this.handler;
+    for (
+      let message = await port.receive(this.ticket, name);
+      message;
+      message = await port.receive(this.ticket, name)
+    ) {
+      try {
+        // Not awaited: only a message that cannot be read throws here, and it would fail every later one in its place.
+        return stage.read(message, this, {});
+      } catch (error) {
+        await port.reject(this.ticket, name, message.attributes.MID ?? '', failureOf(error, 1));
+      }
+    }
+    return undefined;
   }
 
   private async call(service: ServiceRef, data: unknown, options?: RequestOptions): Promise<unknown> {

@@ -6,7 +6,7 @@ import type { FailedMessages } from './failed-messages';
 import type { FlowCounts } from './flow-status';
 import type { Sink } from './sink';
 import type { Source } from './source';
-import type { Tickets } from './tickets';
+import type { Taken, Tickets } from './tickets';
 import type { Failure, Job, Result } from './work';
 
 /** What the commits of one run share. */
@@ -35,6 +35,7 @@ export class Commit {
   private readonly taken = new Map<Source, FlowMessage[]>();
   private readonly replies: [FlowMessage, FlowMessage | ServiceError | undefined][] = [];
   private readonly warnings: string[] = [];
+  private done = 0;
   private empty = 0;
 
   constructor(private readonly parts: CommitParts) {}
@@ -47,16 +48,18 @@ export class Commit {
       const failure = result.failure ?? this.check(result);
       if (failure !== undefined) {
         await tickets.giveBack(first + index);
-        await this.addFailure(message, failure, result.delivered);
+        await this.fail(message, failure, result.delivered);
       } else {
         for (const [name, sent] of result.sends) addTo(this.sends, this.parts.sinks.get(name) as Sink, sent);
         if (responds) this.replies.push([message, result.reply]);
         if (result.empty) this.empty++;
+        else this.done++;
       }
-      tickets.close(first + index)?.forEach(([from, taken]) => from.acknowledges && addTo(this.taken, from, taken));
+      const taken = tickets.close(first + index);
+      if (taken !== undefined) await this.addTaken(taken);
     }
     await this.write(results.length === messages.length ? messages : messages.slice(0, results.length));
-    counts.done += results.length - this.warnings.length - this.empty;
+    counts.done += this.done;
     counts.empty += this.empty;
     counts.failed += this.warnings.length;
     for (const warning of this.warnings) logger.warn(warning);
@@ -71,27 +74,42 @@ export class Commit {
     }
   }
 
-  private async addFailure(message: FlowMessage, failure: Failure, delivered: boolean): Promise<void> {
+  private async addTaken(taken: readonly Taken[]): Promise<void> {
+    for (const { source, message, failure } of taken) {
+      if (failure !== undefined) await this.keepAside(source, message, failure, false);
+      if (source.acknowledges) addTo(this.taken, source, message);
+    }
+  }
+
+  private async fail(message: FlowMessage, failure: Failure, delivered: boolean): Promise<void> {
+    const { step, cause, kind } = failure;
+    const kept = await this.keepAside(this.parts.source, message, failure, delivered);
+    // A script may have done anything with it. And one that is kept may be replayed, so its sender must not repeat it.
+    const harmless = step === 'receive' || step === 'parse' || (this.parts.routesOnly && !kept);
+    this.replies.push([message, new ServiceError(kind, cause, { delivered: delivered || !harmless })]);
+  }
+
+  /** False if it needs no keeping. */
+  private async keepAside(
+    source: Source,
+    message: FlowMessage,
+    failure: Failure,
+    delivered: boolean,
+  ): Promise<boolean> {
     const { failed } = this.parts;
-    const { step, cause, kind, attempts } = failure;
-    const sink = await failed.sink();
+    const { step, cause, attempts } = failure;
+    const sink = await failed.sink(source);
     if (sink !== undefined) {
       const described = failed.describe(sink, message, failure, delivered);
       await EndpointError.around(sink.planned.settings, () => sink.output.check?.(described));
       addTo(this.sends, sink, described);
     }
-    // A logic that has seen the message may have done anything with it. A proxy has only passed it on.
-    // One that is kept may be replayed, so its sender must not take it for safe to repeat.
-    const untouched = step === 'receive' || step === 'parse' || this.parts.routesOnly;
-    this.replies.push([
-      message,
-      new ServiceError(kind, cause, { delivered: delivered || !untouched || (sink !== undefined && step !== 'parse') }),
-    ]);
     const { MID = '', FILE, LINE } = message.attributes;
     const place = FILE === undefined ? `Message ${MID}` : `${FILE}${LINE === undefined ? '' : `:${LINE}`}`;
     const tries = attempts > 1 ? `, after ${attempts} attempts` : '';
     const kept = sink === undefined ? '' : ` It is in ${sink.planned.settings.url}`;
     this.warnings.push(`${place} failed at ${step}${tries}: ${cause}.${kept}`);
+    return sink !== undefined;
   }
 
   private async write(messages: readonly FlowMessage[]): Promise<void> {

@@ -11,30 +11,32 @@ import type { Failure } from './work';
 
 /** Where a flow's failed messages go: its error output, or else the dead letters of its input. */
 export class FailedMessages {
-  private deadLetters: Promise<Sink> | undefined = undefined;
+  private readonly deadLetters = new Map<Source, Promise<Sink>>();
 
   constructor(
     private readonly host: FlowHost,
-    private readonly source: Source,
     private readonly errorOutput: Sink | undefined,
   ) {}
 
   /** Undefined if the input still has the message, or tells its sender. Dead letters are opened on first use. */
-  async sink(): Promise<Sink | undefined> {
-    const { host, source } = this;
+  async sink(source: Source): Promise<Sink | undefined> {
+    const { host } = this;
     const flow = host.ctx.name;
     const { deadLetters = `dir:${join(dataFolder(), 'dead-letters', encodeURIComponent(flow))}` } = source.input;
     if (this.errorOutput !== undefined) return this.errorOutput;
     if (deadLetters === false || (source.browses && source.input.redelivers)) return undefined;
-    if (this.deadLetters === undefined) {
+    if (!this.deadLetters.has(source)) {
       // The URL is set afterwards, because a folder's name may hold what reads as a parameter.
       const settings = Object.assign(
         readEndpoint(deadLetters.replace(/^dir:.*/s, 'dir:.')),
         deadLetters.startsWith('dir:') && { url: deadLetters },
       );
-      this.deadLetters = new Sink(host, { settings, mode: modeOf(settings, 'output') }, { flow, errors: true }).open();
+      this.deadLetters.set(
+        source,
+        new Sink(host, { settings, mode: modeOf(settings, 'output') }, { flow, errors: true }).open(),
+      );
     }
-    return this.deadLetters;
+    return this.deadLetters.get(source);
   }
 
   /** The message with its original bytes, in the form that the sink can keep. */
@@ -66,6 +68,6 @@ export class FailedMessages {
   }
 
   async close(): Promise<void> {
-    await (await this.deadLetters?.catch(() => undefined))?.close();
+    for (const opening of this.deadLetters.values()) await (await opening.catch(() => undefined))?.close();
   }
 }

@@ -1,7 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import { isMainThread } from 'node:worker_threads';
 import { Injector, Main, Module, Proc, ProcContext } from '@prosa/core';
-import { filter, type Observable, takeUntil } from 'rxjs';
+import { asapScheduler, filter, type Observable, observeOn, takeUntil } from 'rxjs';
 import type * as Run from './flow-run';
 import { FlowSettings } from './flow-settings';
 import { FlowStatus } from './flow-status';
@@ -47,7 +47,10 @@ class FlowWorker {
         procs.some(({ name, state }) => name === this.flow && (state === 'stopped' || state === 'crashed')),
       ),
     );
-    return this.workers.serveJobs(ctx, this.flow, (job) => this.handler.work(job)).pipe(takeUntil(over$));
+    // It ends a moment after its offer, or the end would be taken for a mistake.
+    return this.workers
+      .serveJobs(ctx, this.flow, (job) => this.handler.work(job))
+      .pipe(takeUntil(over$), observeOn(asapScheduler));
   }
 
   onStop(): Promise<void> {

@@ -19,6 +19,8 @@ export class FlowRun {
   private readonly plan: FlowPlan;
   private readonly opened: { close(): unknown }[] = [];
   private rounds!: Rounds;
+  /** It only reads, to an end, so no later run goes on where it stops. */
+  private converts = false;
 
   constructor(
     private readonly host: FlowHost,
@@ -60,8 +62,10 @@ export class FlowRun {
   }
 
   private async runRounds(): Promise<void> {
-    await this.rounds.run();
-    if (this.host.stopping.aborted || this.counts.failed > 0) return;
+    const whole = await this.rounds.run();
+    // A conversion that was cut short must not look like one that is done.
+    if (!whole && this.converts) throw new Error('The flow was stopped before the end of its input');
+    if (!whole || this.counts.failed > 0) return;
     for (const part of this.opened) if (part instanceof Sink) await part.finish();
   }
 
@@ -82,11 +86,12 @@ export class FlowRun {
     const once =
       host.settings.mode === 'processor' && plan.input.settings.autoRecycle === 'never' && host.settings.skip === 0;
     const repeatable = once && [source, ...sources.values()].every(({ browses, keeps }) => browses && keeps);
+    this.converts = repeatable && plan.input.settings.patience() === 0;
     const errors = plan.error && this.keep(await new Sink(host, plan.error, { flow, errors: true }).open());
     for (const [name, output] of plan.outputs)
       sinks.set(name, this.keep(await new Sink(host, output, { flow, repeatable }).open()));
-    const failed = this.keep(new FailedMessages(host, source, errors));
-    const routesOnly = typeof plan.logic.kind !== 'function' && plan.logic.kind.scripts === undefined;
+    const failed = this.keep(new FailedMessages(host, errors));
+    const routesOnly = !plan.logic.scripted;
     const sequential = [source, ...sources.values()].some(({ input }) => input.sequential);
     this.rounds = new Rounds(
       host,

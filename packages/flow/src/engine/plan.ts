@@ -1,3 +1,4 @@
+import { resolve as resolvePath } from 'node:path';
 import { type Class, ConfigError, suggest } from '@prosa/core';
 import type { EndpointSettings, Mode } from '../endpoints/endpoint-settings';
 import { kindOf, modeOf, readEndpoint } from '../endpoints/read-endpoint';
@@ -18,6 +19,8 @@ interface PlannedLogic {
   readonly args: readonly string[];
   /** It gets bytes, and bytes that it gives are sent as they are. */
   readonly raw: boolean;
+  /** It runs the user's code, where the others only pass messages on. */
+  readonly scripted: boolean;
 }
 
 /** What a flow's settings come to. Making it opens nothing. */
@@ -92,22 +95,44 @@ export function planOf(settings: FlowSettings): FlowPlan {
     refuse('output', 'is required. Write dummy: to throw the results away.');
   }
 
+  const errors = error === undefined ? undefined : at('error', () => plan(settings, error, 'output'));
+  checkPlaces(input, [...outputs, ...(errors ? [['error', errors] as const] : [])], settings.limit);
+
   const rounds = settings.instances ?? (builtIn === 'aproxy' ? 100 : 1);
-  const threaded = typeof logic.kind === 'function' || logic.kind.scripts !== undefined;
   const [size = PAGE_SIZE, page = 1] = args.map(Number);
   return {
     logic,
     input,
     inputs,
     outputs,
-    error: error === undefined ? undefined : at('error', () => plan(settings, error, 'output')),
+    error: errors,
     forwards: output !== undefined && !isProxy && responder !== 'output',
     responder,
     rounds: builtIn === 'preview' ? 1 : rounds,
-    workers: threaded && rounds > 1 ? rounds : 0,
+    workers: logic.scripted && rounds > 1 ? rounds : 0,
     skip: builtIn === 'preview' ? size * (page - 1) : settings.skip,
     limit: builtIn === 'preview' ? size : (settings.limit ?? Infinity),
   };
+}
+
+/** A queue that feeds itself never ends, and two outputs would write over each other's file. */
+function checkPlaces(
+  input: PlannedEndpoint,
+  outputs: (readonly [string, PlannedEndpoint])[],
+  limit: number | undefined,
+): void {
+  const files = new Set<string>();
+  for (const [name, { settings, mode }] of outputs) {
+    const key = MAIN_NAMES.includes(name) ? name : 'outputs';
+    const loops = settings.url.startsWith('shm:') && settings.url === input.settings.url && key !== 'outputs';
+    if (loops && limit === undefined && (mode === 'publisher') === (input.mode === 'subscriber')) {
+      refuse(key, 'is the input too, so the flow would never end. Name another queue, or set a limit.');
+    }
+    if (!/^file:(?!std(out|err|out_fmt)$|\/dev\/)/.test(settings.url)) continue;
+    const file = resolvePath(settings.location());
+    if (files.has(file)) refuse(key, `${settings.url} is another output's file too. Give each its own.`);
+    files.add(file);
+  }
 }
 
 function planLogic([word = '', ...args]: readonly string[]): PlannedLogic {
@@ -115,11 +140,11 @@ function planLogic([word = '', ...args]: readonly string[]): PlannedLogic {
   const kind = userLogics.get(name) ?? BUILT_IN_LOGICS.get(name);
   if (kind === undefined)
     refuse('', `there is no logic ${name}. ${suggest(name, [...BUILT_IN_LOGICS.keys(), ...userLogics.keys()])}`);
-  if (typeof kind === 'function') return { kind, builtIn: undefined, args, raw: name !== word };
+  if (typeof kind === 'function') return { kind, builtIn: undefined, args, raw: name !== word, scripted: true };
   if (!kind.arguments.test(args.join(' ')))
     refuse('', kind.usage ? `must be: ${name} ${kind.usage}` : `${name} takes no argument.`);
   kind.scripts?.(args).forEach(findScript);
-  return { kind, builtIn: name, args, raw: name !== word || name === 'preview' };
+  return { kind, builtIn: name, args, raw: name !== word || name === 'preview', scripted: kind.scripts !== undefined };
 }
 
 function planInput(settings: FlowSettings, { builtIn, args }: PlannedLogic): PlannedEndpoint {

@@ -35,18 +35,20 @@ export class Rounds {
     this.halted.abort();
   }
 
-  async run(): Promise<void> {
+  /** False if a shutdown ended it first. */
+  async run(): Promise<boolean> {
     const { stopping } = this.host;
     if (!this.parts.source.input.drains) {
-      if (stopping.aborted) return;
+      if (stopping.aborted) return false;
       stopping.addEventListener('abort', () => this.halted.abort());
     }
-    await this.receiveAll().catch((error: unknown) => this.fail(error));
+    const whole = await this.receiveAll().catch((error: unknown) => this.fail(error));
     await Promise.all(this.running);
     if (this.failure !== undefined) throw this.failure.error;
+    return whole === true && !this.left;
   }
 
-  private async receiveAll(): Promise<void> {
+  private async receiveAll(): Promise<boolean> {
     const { counts, source } = this.parts;
     const { signal } = this.halted;
     const { settings } = source.planned;
@@ -59,10 +61,11 @@ export class Rounds {
       const max = skip > 0 ? Math.min(skip, 1000) : Math.min(limit, this.host.settings.commitCount ?? this.size);
       const messages = await source.receive(max, wait, signal, skip > 0);
       if (!messages?.length) {
+        const ended = messages === undefined || !this.halted.signal.aborted;
         await Promise.all(this.running);
-        if (!goesOn || source.input.drains) return;
+        if (!goesOn || source.input.drains) return ended;
         const atOnce = settings.autoRecycle === 'immediate' && this.tickets > openedAt;
-        if (!(await pause(atOnce ? 0 : REOPEN_PAUSE, signal))) return;
+        if (!(await pause(atOnce ? 0 : REOPEN_PAUSE, signal))) return false;
         if (messages === undefined) await source.reopen();
         openedAt = this.tickets;
       } else if (skip > 0) {
@@ -78,6 +81,7 @@ export class Rounds {
       await nextTurn();
       turnedAt = performance.now();
     }
+    return limit === 0;
   }
 
   private start(messages: FlowMessage[]): void {

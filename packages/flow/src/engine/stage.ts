@@ -4,7 +4,7 @@ import { type Codec, openCodec } from '../formats/codec';
 import type { Format } from '../formats/format';
 import type { FlowContext } from '../logics/logic';
 import { loadScript, type Script } from '../logics/scripts';
-import { type Attributes, bytesOf, type FlowMessage } from '../message';
+import type { Attributes, FlowMessage } from '../message';
 import { StepError } from './step-error';
 
 /** An endpoint as the logic sees it: how its messages are read and written, and its scripts. */
@@ -33,7 +33,8 @@ export class Stage {
     if (message.defect !== undefined) throw new StepError('receive', message.defect);
     let data: unknown;
     try {
-      if (this.raw) data = bytesOf(message);
+      // A copy: the next attempt and the error output need the bytes as they came.
+      if (this.raw) data = Buffer.from(message.body);
       else ({ data, format: attributes.FMT } = this.codec.parse(message, isReply));
     } catch (error) {
       throw new StepError('parse', error);
@@ -53,7 +54,9 @@ export class Stage {
     this.codec.close();
   }
 
-  private encode(data: unknown, attributes: Attributes): FlowMessage {
+  private encode(given: unknown, attributes: Attributes): FlowMessage {
+    // The script may use its buffer again before the commit.
+    const data = Buffer.isBuffer(given) ? Buffer.from(given) : given;
     try {
       // A script may have set a number.
       for (const name in attributes) if (typeof attributes[name] !== 'string') asText(attributes, name);

@@ -2,11 +2,18 @@ import type { FlowMessage } from '../message';
 import { EndpointError } from './endpoint-error';
 import type { Sink } from './sink';
 import type { Source } from './source';
-import type { Port, Sent } from './work';
+import type { Failure, Port, Sent } from './work';
+
+/** A message that a logic received from a named input. */
+export interface Taken {
+  readonly source: Source;
+  readonly message: FlowMessage;
+  failure?: Failure;
+}
 
 /** The engine's side of the logic's calls, and what each message in progress has done through them. */
 export class Tickets implements Port {
-  private readonly taken = new Map<number, [Source, FlowMessage][]>();
+  private readonly taken = new Map<number, Taken[]>();
   private readonly requested = new Set<number>();
 
   /** @param onFailure - Gets the failure of an endpoint. A script may catch its error, and the flow must end even so. */
@@ -25,13 +32,25 @@ export class Tickets implements Port {
   async receive(ticket: number, input: string): Promise<FlowMessage | undefined> {
     const source = this.sources.get(input) as Source;
     const message = await this.watch(source.take());
-    if (message !== undefined) this.taken.set(ticket, [...(this.taken.get(ticket) ?? []), [source, message]]);
+    if (message !== undefined) this.taken.set(ticket, [...(this.taken.get(ticket) ?? []), { source, message }]);
     return message;
   }
 
+  reject(ticket: number, input: string, mid: string, failure: Failure): Promise<void> {
+    const isIt = (each: Taken): boolean =>
+      each.source === this.sources.get(input) && each.message.attributes.MID === mid && !each.failure;
+    Object.assign(this.taken.get(ticket)?.findLast(isIt) ?? {}, { failure });
+    return Promise.resolve();
+  }
+
   giveBack(ticket: number): Promise<void> {
-    for (const [source, message] of this.taken.get(ticket)?.reverse() ?? []) source.giveBack(message);
-    this.taken.delete(ticket);
+    const taken = this.taken.get(ticket) ?? [];
+    for (const { source, message, failure } of taken.toReversed()) if (!failure) source.giveBack(message);
+    if (taken.length > 0)
+      this.taken.set(
+        ticket,
+        taken.filter(({ failure }) => failure),
+      );
     return Promise.resolve();
   }
 
@@ -46,7 +65,7 @@ export class Tickets implements Port {
   }
 
   /** The message is done. Gives what it received. */
-  close(ticket: number): [Source, FlowMessage][] | undefined {
+  close(ticket: number): Taken[] | undefined {
     if (this.requested.size > 0) this.requested.delete(ticket);
     const taken = this.taken.size > 0 ? this.taken.get(ticket) : undefined;
     if (taken !== undefined) this.taken.delete(ticket);

@@ -47,6 +47,8 @@ export interface Sent {
 export interface Port {
   send(ticket: number, output: string, message: FlowMessage): Promise<Sent>;
   receive(ticket: number, input: string): Promise<FlowMessage | undefined>;
+  /** A message that `receive` gave cannot be read. It fails at this round's commit. */
+  reject(ticket: number, input: string, mid: string, failure: Failure): Promise<void>;
   /** An attempt has failed, so what it received is for the next one to receive. */
   giveBack(ticket: number): Promise<void>;
   /** A request that is not idempotent is about to go. It matters only if the logic's thread is then lost. */

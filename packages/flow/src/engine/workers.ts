@@ -35,6 +35,7 @@ export function remotePort(ctx: ProcContext, flow: string): Port {
   return {
     send: (...args) => call('send', ...args),
     receive: (...args) => call('receive', ...args),
+    reject: (...args) => call('reject', ...args),
     giveBack: (...args) => call('giveBack', ...args),
     noteRequest: (...args) => call('noteRequest', ...args),
   };
