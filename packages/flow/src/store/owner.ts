@@ -1,76 +1,75 @@
 import { randomUUID } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import Database from 'libsql';
-import { isBusy, type Store } from './store';
+import type Database from 'libsql';
+import { isBusy, openDatabase } from './sqlite';
+import type { Store } from './store';
 
 /** Milliseconds after which a file that nobody has locked cannot be one that is about to be. */
 const SETTLED = 60_000;
+
+const folderOf = (store: Store): string => `${store.path}-owners`;
 
 /**
  * The holder of claims. It lives while it holds a lock on a file of its own, which the system drops with the process.
  * A process id would be wrong once it is reused, or seen from another container.
  */
 export class Owner {
-  readonly id = randomUUID();
-  private readonly folder: string;
+  readonly id: string = randomUUID();
   private readonly lock: Database.Database;
 
   constructor(private readonly store: Store) {
-    this.folder = `${store.path}-owners`;
-    mkdirSync(this.folder, { recursive: true, mode: 0o700 });
-    this.lock = lockOn(join(this.folder, this.id));
-    for (const id of readdirSync(this.folder)) {
-      const made = statSync(join(this.folder, id), { throwIfNoEntry: false })?.mtimeMs ?? Infinity;
-      if (Date.now() - made > SETTLED && !this.isAlive(id)) this.forget(id);
+    const folder = folderOf(store);
+    mkdirSync(folder, { recursive: true, mode: 0o700 });
+    for (const id of readdirSync(folder)) {
+      const made = statSync(join(folder, id), { throwIfNoEntry: false })?.mtimeMs ?? Infinity;
+      if (Date.now() - made > SETTLED && !isAlive(store, id)) forget(store, id);
+    }
+    this.lock = openDatabase(join(folder, this.id), 1000);
+    try {
+      this.lock.exec('PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE');
+    } catch (error) {
+      this.lock.close();
+      throw error;
     }
   }
 
-  /** Gives back the claims of owners that have died. */
-  freeTheDead(): void {
-    const others = this.store.all<{ owner: string }>('SELECT DISTINCT owner FROM claims WHERE owner != ?', this.id);
-    for (const { owner } of others) if (!this.isAlive(owner)) this.forget(owner);
-  }
-
   close(): void {
-    unlock(this.lock);
+    this.lock.exec('ROLLBACK');
+    this.lock.close();
     try {
-      this.forget(this.id);
+      forget(this.store, this.id);
     } catch {
       // As on a full disk. The next consumer finds the lock gone, and frees the claims.
     }
   }
-
-  private forget(id: string): void {
-    this.store.transaction(() => this.store.run('DELETE FROM claims WHERE owner = ?', id), false);
-    rmSync(join(this.folder, id), { force: true });
-  }
-
-  private isAlive(id: string): boolean {
-    const file = join(this.folder, id);
-    try {
-      if (existsSync(file)) unlock(lockOn(file));
-      return false;
-    } catch (error) {
-      // Another process may have removed it meanwhile. The next look settles that.
-      if (isBusy(error) || !existsSync(file)) return true;
-      throw error;
-    }
-  }
 }
 
-function lockOn(file: string): Database.Database {
-  const db = new Database(file, { timeout: 0 });
+/** Gives back the claims of owners that have died. */
+export function freeTheDead(store: Store, living = ''): void {
+  const others = store.all<{ owner: string }>('SELECT DISTINCT owner FROM claims WHERE owner != ?', living);
+  for (const { owner } of others) if (!isAlive(store, owner)) forget(store, owner);
+}
+
+function forget(store: Store, id: string): void {
+  store.transaction(() => store.run('DELETE FROM claims WHERE owner = ?', id), false);
+  rmSync(join(folderOf(store), id), { force: true });
+}
+
+function isAlive(store: Store, id: string): boolean {
+  const file = join(folderOf(store), id);
+  if (!existsSync(file)) return false;
+  let db: Database.Database | undefined;
   try {
-    db.exec('PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE');
-    return db;
+    db = openDatabase(file, 0);
+    // Only a read: two that look at once must not take each other's lock for the owner's.
+    db.exec('PRAGMA schema_version');
+    return false;
   } catch (error) {
-    db.close();
-    throw error;
+    if (isBusy(error)) return true;
+    if (existsSync(file)) throw error;
+    return false;
+  } finally {
+    db?.close();
   }
-}
-
-function unlock(db: Database.Database): void {
-  db.exec('ROLLBACK');
-  db.close();
 }

@@ -4,6 +4,8 @@ import type { Store } from './store';
 
 /** Bytes in one batch, unless its one message is larger. */
 const BATCH_BYTES = 16 * 2 ** 20;
+/** Milliseconds for which an expired request is kept, so that its requester can see that nobody had it. */
+const GRACE = 60_000;
 const LISTED = '(SELECT value FROM json_each(?))';
 const UNCLAIMED = 'id NOT IN (SELECT id FROM claims)';
 
@@ -33,10 +35,19 @@ export class Queues {
 
   /** A message with a `REPLY_ID` and no `REPLY_TO` is the reply to the request of that id. */
   put(queue: string, message: FlowMessage, expires: number | null = null): number {
-    const attributes = message.attributes.MID ? message.attributes : { ...message.attributes, MID: randomUUID() };
+    const { attributes } = withMid(message);
     const answers = attributes.REPLY_TO === undefined ? (attributes.REPLY_ID ?? null) : null;
     const sql = 'INSERT INTO messages (queue, created, expires, answers, attributes, body) VALUES (?, ?, ?, ?, ?, ?)';
-    return Number(this.store.run(sql, queue, Date.now(), expires, answers, JSON.stringify(attributes), bytesOf(message)).lastInsertRowid);
+    return Number(
+      this.store.run(sql, queue, Date.now(), expires, answers, JSON.stringify(attributes), bytesOf(message))
+        .lastInsertRowid,
+    );
+  }
+
+  /** It counts no further than the capacity. */
+  isFull(queue: string, capacity: number | undefined): boolean {
+    const sql = 'SELECT 1 FROM messages WHERE queue = ? AND (expires IS NULL OR expires > ?) LIMIT 1 OFFSET ?';
+    return capacity !== undefined && this.store.all(sql, queue, Date.now(), capacity - 1).length > 0;
   }
 
   /** The ids of the first messages after one. */
@@ -55,7 +66,11 @@ export class Queues {
     const sql = `SELECT id, attributes, body FROM messages WHERE id IN ${LISTED} ORDER BY id`;
     return this.store
       .all<{ id: number; attributes: string; body: ArrayBuffer }>(sql, JSON.stringify(ids))
-      .map(({ id, attributes, body }) => ({ id, attributes: JSON.parse(attributes) as Attributes, body: Buffer.from(body) }));
+      .map(({ id, attributes, body }) => ({
+        id,
+        attributes: JSON.parse(attributes) as Attributes,
+        body: Buffer.from(body),
+      }));
   }
 
   claim(ids: readonly number[], owner: string): Stored[] {
@@ -63,13 +78,18 @@ export class Queues {
     this.store.run('INSERT INTO claims SELECT value, ? FROM json_each(?)', owner, JSON.stringify(ids));
     // A claim may be given back, and the requester must still hear that its request may have run.
     const requests = messages.flatMap(({ id, attributes }) => (attributes.REPLY_TO === undefined ? [] : id));
-    if (requests.length > 0) this.store.run(`UPDATE messages SET seen = 1 WHERE id IN ${LISTED}`, JSON.stringify(requests));
+    if (requests.length > 0)
+      this.store.run(`UPDATE messages SET seen = 1 WHERE id IN ${LISTED}`, JSON.stringify(requests));
     return messages;
   }
 
   /** It throws unless the owner still has every claim, which undoes the transaction. */
   acknowledge(ids: readonly number[], owner: string): void {
-    const { changes } = this.store.run(`DELETE FROM claims WHERE owner = ? AND id IN ${LISTED}`, owner, JSON.stringify(ids));
+    const { changes } = this.store.run(
+      `DELETE FROM claims WHERE owner = ? AND id IN ${LISTED}`,
+      owner,
+      JSON.stringify(ids),
+    );
     if (changes !== ids.length) throw new Error('another consumer has taken over its messages');
     this.remove(ids);
   }
@@ -81,7 +101,12 @@ export class Queues {
   /** Takes a request back. False if a consumer has had it. */
   withdraw(id: number): boolean {
     if (this.store.run('DELETE FROM messages WHERE id = ? AND seen = 0', id).changes > 0) return true;
-    this.store.run('UPDATE messages SET expires = min(coalesce(expires, ?), ?) WHERE id = ?', Date.now(), Date.now(), id);
+    this.store.run(
+      'UPDATE messages SET expires = min(coalesce(expires, ?), ?) WHERE id = ?',
+      Date.now(),
+      Date.now(),
+      id,
+    );
     return false;
   }
 
@@ -91,8 +116,9 @@ export class Queues {
     return this.store.all<{ id: number }>(sql, JSON.stringify(requests), queue).map(({ id }) => id);
   }
 
-  /** Removes the requests and replies whose time ended before this one. */
-  removeExpired(before: number): void {
+  /** Removes the requests and replies whose time has ended. */
+  removeExpired(): void {
+    const before = Date.now() - GRACE;
     const expired = `FROM messages WHERE expires < ? AND ${UNCLAIMED}`;
     if (this.store.all(`SELECT id ${expired} LIMIT 1`, before).length === 0) return;
     this.store.transaction(() => this.store.run(`DELETE ${expired}`, before), false);
@@ -123,6 +149,11 @@ export class Queues {
     const rows = this.store.all<{ name: string }>('SELECT name FROM subscriptions WHERE topic = ?', topic);
     return rows.map(({ name }) => subscriptionQueue(topic, name));
   }
+}
+
+export function withMid(message: FlowMessage): FlowMessage {
+  const { attributes, body } = message;
+  return attributes.MID ? message : { attributes: { ...attributes, MID: randomUUID() }, body };
 }
 
 export function subscriptionQueue(topic: string, name: string): string {

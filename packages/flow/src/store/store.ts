@@ -1,17 +1,16 @@
-import { closeSync, mkdirSync, openSync } from 'node:fs';
+import { chmodSync, existsSync, mkdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { ProcError } from '@prosa/core';
-import Database from 'libsql';
+import type Database from 'libsql';
 import { dataFolder } from '../data-folder';
 import type { SharedStore } from '../endpoints/endpoint';
 import { MIGRATIONS } from './schema';
+import { isBusy, openDatabase } from './sqlite';
 
 /** Milliseconds to wait for another process's transaction, which never spans an `await`. */
 const BUSY = 20_000;
 
 const open = new Map<string, Store>();
-
-export const isBusy = (error: unknown): boolean => String((error as { code?: unknown }).code).startsWith('SQLITE_BUSY');
 
 /** The SQLite file of one system. A thread has one connection to it, so that its endpoints can commit together. */
 export class Store implements SharedStore {
@@ -22,13 +21,18 @@ export class Store implements SharedStore {
   private users = 0;
   private inTransaction = false;
   private durable = true;
+  private commits = 0;
+  /** What a nested transaction threw. Half of its work may be done, so the outer one cannot commit. */
+  private spoiled: { error: unknown } | undefined = undefined;
 
   private constructor(readonly path: string) {
     mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
-    createPrivately(path);
-    this.db = new Database(path);
+    const isNew = !existsSync(path);
+    // Only SQLite may open the file: closing any descriptor of it drops all of this process's locks on it.
+    this.db = openDatabase(path, BUSY);
     try {
-      this.db.exec(`PRAGMA busy_timeout = ${BUSY}; PRAGMA synchronous = FULL`);
+      if (isNew) chmodSync(path, 0o600);
+      this.db.exec('PRAGMA synchronous = FULL');
       this.useWal();
       if (this.version() !== MIGRATIONS.length) this.transaction(() => this.migrate());
     } catch (error) {
@@ -49,6 +53,7 @@ export class Store implements SharedStore {
   release(): void {
     if (--this.users > 0) return;
     open.delete(this.path);
+    this.statements.clear();
     this.db.close();
   }
 
@@ -61,9 +66,15 @@ export class Store implements SharedStore {
     return this.prepare(sql).all(values) as Row[];
   }
 
+  /** Differs after any commit, of any process. */
+  revision(): string {
+    return `${this.all<{ data_version: number }>('PRAGMA data_version')[0]?.data_version}.${this.commits}`;
+  }
+
   /** One that is not `durable` survives a crash of the process, and maybe not of the machine. */
   transaction<T>(work: () => T, durable = true): T {
-    if (this.inTransaction) return work();
+    if (this.inTransaction) return this.nested(work);
+    this.checkOpen();
     if (durable !== this.durable) this.db.exec(`PRAGMA synchronous = ${durable ? 'FULL' : 'NORMAL'}`);
     this.durable = durable;
     this.db.exec('BEGIN IMMEDIATE');
@@ -71,6 +82,7 @@ export class Store implements SharedStore {
     let result: T;
     try {
       result = work();
+      if (this.spoiled !== undefined) throw this.spoiled.error;
       this.db.exec('COMMIT');
     } catch (error) {
       // SQLite rolls back by itself when the disk is full.
@@ -78,12 +90,30 @@ export class Store implements SharedStore {
       throw error;
     } finally {
       this.inTransaction = false;
+      this.spoiled = undefined;
     }
+    this.commits++;
     if (durable) for (const watcher of this.watchers) watcher();
     return result;
   }
 
+  private nested<T>(work: () => T): T {
+    if (this.spoiled !== undefined) throw this.spoiled.error;
+    try {
+      return work();
+    } catch (error) {
+      this.spoiled = { error };
+      throw error;
+    }
+  }
+
+  /** libsql ends the process on some uses of a closed connection. */
+  private checkOpen(): void {
+    if (!this.db.open) throw new Error(`${this.path} is closed`);
+  }
+
   private prepare(sql: string): Database.Statement {
+    this.checkOpen();
     const statement = this.statements.get(sql) ?? this.db.prepare(sql);
     this.statements.set(sql, statement);
     return statement;
@@ -91,7 +121,7 @@ export class Store implements SharedStore {
 
   /** Two processes that change the mode at once do not wait for each other, whatever the timeout. */
   private useWal(): void {
-    for (const deadline = Date.now() + BUSY; ; ) {
+    for (const deadline = Date.now() + BUSY; ;) {
       try {
         this.db.exec('PRAGMA journal_mode = WAL');
         return;
@@ -104,20 +134,13 @@ export class Store implements SharedStore {
   private version(): number {
     const [{ user_version: version }] = this.db.prepare('PRAGMA user_version').all() as [{ user_version: number }];
     if (version <= MIGRATIONS.length) return version;
-    throw new ProcError(`${this.path} has version ${version}, and this release reads up to ${MIGRATIONS.length}. Upgrade ProSA`);
+    throw new ProcError(
+      `${this.path} has version ${version}, and this release reads up to ${MIGRATIONS.length}. Upgrade ProSA`,
+    );
   }
 
   private migrate(): void {
     for (const migration of MIGRATIONS.slice(this.version())) this.db.exec(migration);
     this.db.exec(`PRAGMA user_version = ${MIGRATIONS.length}`);
-  }
-}
-
-/** Only a new file is opened: closing any descriptor of a file drops all of this process's locks on it. */
-function createPrivately(path: string): void {
-  try {
-    closeSync(openSync(path, 'wx', 0o600));
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw error;
   }
 }

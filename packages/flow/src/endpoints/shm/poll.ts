@@ -1,26 +1,39 @@
 import type { Store } from '../../store/store';
 
-/** Milliseconds between two looks at an idle store. Other processes send no word of their commits. */
+/** Milliseconds between two checks of an idle store. Other processes send no word of their commits. */
 const LONGEST_PAUSE = 25;
+/** Milliseconds between two looks at a store that has not changed. The death of a consumer changes nothing in it. */
+const UNCHANGED_PAUSE = 250;
 
-/** Looks until it finds something, `wait` has passed or the signal aborts. A commit of this thread wakes it at once. */
-export async function poll<T>(store: Store, look: () => T[], wait: number, signal: AbortSignal): Promise<T[]> {
+/** Looks until it finds something, `wait` has passed or a signal aborts. A commit of this thread wakes it at once. */
+export async function poll<T>(store: Store, look: () => T[], wait: number, ...signals: AbortSignal[]): Promise<T[]> {
   const start = performance.now();
-  while (!signal.aborted) {
-    const found = look();
+  let [seen, lookedAt] = ['', -Infinity];
+  for (let first = true; !signals.some(({ aborted }) => aborted); first = false) {
+    // A busy queue answers the first look, and is spared the question.
+    const revision = first ? '' : store.revision();
+    if (revision !== seen || performance.now() - lookedAt >= UNCHANGED_PAUSE) {
+      const found = look();
+      if (found.length > 0) return found;
+      [seen, lookedAt] = [revision, performance.now()];
+    }
     const waited = performance.now() - start;
-    if (found.length > 0 || waited >= wait) return found;
-    await new Promise<void>((resolve) => {
-      const wake = (): void => {
-        clearTimeout(timer);
-        store.watchers.delete(wake);
-        signal.removeEventListener('abort', wake);
-        resolve();
-      };
-      const timer = setTimeout(wake, Math.min(1 + waited / 8, LONGEST_PAUSE, wait - waited));
-      store.watchers.add(wake);
-      signal.addEventListener('abort', wake);
-    });
+    if (waited >= wait) break;
+    await nextCommit(store, Math.min(1 + waited / 8, LONGEST_PAUSE, wait - waited), signals);
   }
   return [];
+}
+
+function nextCommit(store: Store, most: number, signals: readonly AbortSignal[]): Promise<void> {
+  return new Promise((resolve) => {
+    const wake = (): void => {
+      clearTimeout(timer);
+      store.watchers.delete(wake);
+      for (const signal of signals) signal.removeEventListener('abort', wake);
+      resolve();
+    };
+    const timer = setTimeout(wake, most);
+    store.watchers.add(wake);
+    for (const signal of signals) signal.addEventListener('abort', wake);
+  });
 }

@@ -1,6 +1,6 @@
 import { ServiceError } from '@prosa/core';
 import type { FlowMessage } from '../../message';
-import { Owner } from '../../store/owner';
+import { freeTheDead, Owner } from '../../store/owner';
 import { QUEUE_NAME } from '../../store/queue-url';
 import type { Filter, Queues, Stored } from '../../store/queues';
 import type { Store } from '../../store/store';
@@ -10,13 +10,12 @@ import { expiryIn, toReply } from './replies';
 
 /** Milliseconds between two searches for the claims of the dead. */
 const TIDY_PAUSE = 500;
-/** Milliseconds for which an expired request is kept, so that its requester can see that nobody had it. */
-const GRACE = 60_000;
 
 abstract class QueueInput {
   readonly redelivers = true;
   readonly store: Store;
-  private closed = false;
+  protected readonly closing = new AbortController();
+  private tidiedAt = -Infinity;
 
   constructor(
     protected readonly queues: Queues,
@@ -26,12 +25,13 @@ abstract class QueueInput {
   }
 
   statistics(): object[] {
+    freeTheDead(this.store);
     return this.queues.statistics(this.filter.queue);
   }
 
   close(): void {
-    if (this.closed) return;
-    this.closed = true;
+    if (this.closing.signal.aborted) return;
+    this.closing.abort();
     try {
       this.finish?.();
     } finally {
@@ -40,6 +40,13 @@ abstract class QueueInput {
   }
 
   protected finish?(): void;
+
+  protected tidy(living?: string): void {
+    if (performance.now() - this.tidiedAt < TIDY_PAUSE) return;
+    this.tidiedAt = performance.now();
+    freeTheDead(this.store, living);
+    this.queues.removeExpired();
+  }
 }
 
 /** Reads a queue in order, and removes nothing. */
@@ -51,6 +58,8 @@ export class QueueBrowser extends QueueInput implements FlowInput {
     const { filter, queues, store } = this;
     if (filter.queue === '') throw new Error('needs the name of a queue. Without one, only the logic stats works');
     const look = (): Stored[] => {
+      // The claims of a killed consumer would hide its messages.
+      if (!filter.withClaimed) this.tidy();
       for (let ids = queues.find(filter, max, this.after); ids.length > 0; ids = queues.find(filter, max, this.after)) {
         this.after = ids.at(-1) ?? 0;
         // A consumer may have taken them meanwhile.
@@ -59,14 +68,13 @@ export class QueueBrowser extends QueueInput implements FlowInput {
       }
       return [];
     };
-    return poll(store, look, wait, signal);
+    return poll(store, look, wait, signal, this.closing.signal);
   }
 }
 
 /** Claims the messages of a queue, and removes them as they are acknowledged. */
 export class QueueConsumer extends QueueInput implements FlowInput {
   private readonly owner = new Owner(this.store);
-  private tidiedAt = -Infinity;
   private idle = true;
 
   constructor(
@@ -79,7 +87,7 @@ export class QueueConsumer extends QueueInput implements FlowInput {
   }
 
   receive(max: number, wait: number, signal: AbortSignal): Promise<FlowMessage[]> {
-    return poll(this.store, () => this.claim(max), wait, signal);
+    return poll(this.store, () => this.claim(max), wait, signal, this.closing.signal);
   }
 
   acknowledge(messages: readonly FlowMessage[]): void {
@@ -102,11 +110,7 @@ export class QueueConsumer extends QueueInput implements FlowInput {
 
   private claim(max: number): Stored[] {
     const { filter, owner, queues, store } = this;
-    if (performance.now() - this.tidiedAt > TIDY_PAUSE) {
-      this.tidiedAt = performance.now();
-      owner.freeTheDead();
-      queues.removeExpired(Date.now() - GRACE);
-    }
+    this.tidy(owner.id);
     // An idle consumer takes no write lock.
     if (this.idle && queues.find(filter, 1).length === 0) return [];
     const messages = store.transaction(() => queues.claim(queues.find(filter, max), owner.id), false);

@@ -1,10 +1,20 @@
 import { randomUUID } from 'node:crypto';
 import { ServiceError } from '@prosa/core';
 import type { FlowMessage } from '../../message';
-import type { Queues } from '../../store/queues';
+import { LONGEST_WAIT } from '../../pause';
+import type { Queues, Stored } from '../../store/queues';
 import type { FlowOutput } from '../endpoint';
 import { poll } from './poll';
+import { fullText } from './queue-producer';
 import { fromReply } from './replies';
+
+interface Route {
+  readonly queue: string;
+  readonly replyQueue: string;
+  readonly capacity: number | undefined;
+  /** Milliseconds, or `Infinity`. */
+  readonly timeout: number;
+}
 
 interface Waiter {
   readonly id: number;
@@ -22,17 +32,22 @@ export class QueueRequester implements FlowOutput {
 
   constructor(
     private readonly queues: Queues,
-    private readonly queue: string,
-    private readonly replyQueue: string,
-    private readonly timeout: number,
-  ) {}
+    private readonly route: Route,
+  ) {
+    queues.removeExpired();
+  }
 
   async request({ attributes, body }: FlowMessage): Promise<FlowMessage | undefined> {
-    const { queue, queues, timeout } = this;
+    const { queues } = this;
+    const { capacity, queue, replyQueue, timeout } = this.route;
+    if (this.closing.signal.aborted) throw new ServiceError('unreachable', `The requester of ${queue} is closed.`);
     const key = randomUUID();
-    const message = { attributes: { ...attributes, REPLY_TO: this.replyQueue, REPLY_ID: key }, body };
-    const expires = timeout === Infinity ? null : Math.ceil(Date.now() + timeout);
-    const id = queues.store.transaction(() => queues.put(queue, message, expires));
+    const message = { attributes: { ...attributes, REPLY_TO: replyQueue, REPLY_ID: key }, body };
+    const expires = timeout > LONGEST_WAIT ? null : Math.ceil(Date.now() + timeout);
+    const id = queues.store.transaction(() => {
+      if (queues.isFull(queue, capacity)) throw new ServiceError('overloaded', `${fullText(queue, capacity)}.`);
+      return queues.put(queue, message, expires);
+    });
     const reply = new Promise<FlowMessage>((resolve, reject) => {
       const timer = expires === null ? undefined : setTimeout(() => this.giveUp(key, `within ${timeout} ms`), timeout);
       this.waiting.set(key, { id, timer, resolve, reject });
@@ -61,10 +76,15 @@ export class QueueRequester implements FlowOutput {
 
   private takeReplies(): boolean {
     const { queues } = this;
-    const ids = queues.repliesTo(this.replyQueue, [...this.waiting.keys()]);
-    if (ids.length === 0) return false;
-    const replies = queues.read(ids);
-    queues.store.transaction(() => queues.remove(ids), false);
+    const find = (): number[] => queues.repliesTo(this.route.replyQueue, [...this.waiting.keys()]);
+    if (find().length === 0) return false;
+    const replies = queues.store.transaction((): Stored[] => {
+      // Again under the lock: a consumer of a named reply queue may have claimed one.
+      const ids = find();
+      const found = queues.read(ids);
+      queues.remove(ids);
+      return found;
+    }, false);
     for (const reply of replies) this.take(reply.attributes.REPLY_ID ?? '')?.resolve(reply);
     return true;
   }
@@ -76,7 +96,7 @@ export class QueueRequester implements FlowOutput {
       this.takeReplies();
       if (!this.waiting.has(key)) return;
       const delivered = !queues.store.transaction(() => queues.withdraw(id));
-      const message = `${this.queue} gave no reply ${when}. The request ${delivered ? 'may have run' : 'did not run'}.`;
+      const message = `${this.route.queue} gave no reply ${when}. The request ${delivered ? 'may have run' : 'did not run'}.`;
       this.take(key)?.reject(new ServiceError('timeout', message, { delivered }));
     } catch (error) {
       this.take(key)?.reject(error);

@@ -6,6 +6,8 @@ export const SHARED_REPLIES = '_REPLIES';
 /** Milliseconds for which a reply that nobody takes stays there. */
 const UNTAKEN = 600_000;
 
+const KINDS: readonly ServiceErrorKind[] = ['unreachable', 'timeout', 'protocol', 'overloaded', 'internal'];
+
 export function expiryIn(queue: string): number | null {
   return queue === SHARED_REPLIES ? Date.now() + UNTAKEN : null;
 }
@@ -18,10 +20,15 @@ export function toReply(request: FlowMessage, outcome: FlowMessage | ServiceErro
   if (outcome === undefined) {
     attributes.REPLY_KIND = 'none';
   } else if (outcome instanceof ServiceError) {
-    Object.assign(attributes, { REPLY_KIND: outcome.kind, ERROR_CAUSE: outcome.message, ERROR_DELIVERED: String(outcome.delivered) });
+    Object.assign(attributes, {
+      REPLY_KIND: outcome.kind,
+      ERROR_CAUSE: outcome.message,
+      ERROR_DELIVERED: String(outcome.delivered),
+    });
   } else {
     Object.assign(attributes, outcome.attributes);
     delete attributes.REPLY_TO;
+    delete attributes.REPLY_ID;
     delete attributes.REPLY_KIND;
     ({ body } = outcome);
   }
@@ -30,8 +37,13 @@ export function toReply(request: FlowMessage, outcome: FlowMessage | ServiceErro
 }
 
 /** The outcome that a reply carries. */
-export function fromReply({ attributes: { REPLY_ID, REPLY_KIND, ...attributes }, body }: FlowMessage): FlowMessage | undefined {
+export function fromReply({
+  attributes: { REPLY_ID, REPLY_KIND, ...attributes },
+  body,
+}: FlowMessage): FlowMessage | undefined {
   if (REPLY_KIND === undefined) return { attributes, body };
   if (REPLY_KIND === 'none') return undefined;
-  throw new ServiceError(REPLY_KIND as ServiceErrorKind, attributes.ERROR_CAUSE, { delivered: attributes.ERROR_DELIVERED !== 'false' });
+  throw new ServiceError(KINDS.find((kind) => kind === REPLY_KIND) ?? 'protocol', attributes.ERROR_CAUSE, {
+    delivered: attributes.ERROR_DELIVERED !== 'false',
+  });
 }

@@ -1,21 +1,25 @@
 import { Checked, ProcContext } from '@prosa/core';
-import { IsBoolean, IsOptional, IsString } from 'class-validator';
-import { parseQueueUrl, QUEUE_NAME } from '../../store/queue-url';
+import { IsBoolean, IsInt, IsOptional, IsString, Min } from 'class-validator';
+import { parseQueueUrl, PLAIN_NAME, QUEUE_NAME } from '../../store/queue-url';
 import { Queues, subscriptionQueue } from '../../store/queues';
 import { Store } from '../../store/store';
 import type { EndpointScheme, EndpointUse, FlowInput, FlowOutput } from '../endpoint';
 import { EndpointSettings } from '../endpoint-settings';
 import { Scheme } from '../schemes';
 import { QueueBrowser, QueueConsumer } from './queue-inputs';
+import { QueueProducer } from './queue-producer';
 import { QueueRequester } from './queue-requester';
-import { expiryIn, SHARED_REPLIES } from './replies';
+import { SHARED_REPLIES } from './replies';
 
 const NAMES = 'letters, digits and . _ -';
+/** Milliseconds that a requester with no `timeout` waits. */
+const REQUEST_TIMEOUT = 10_000;
 
 function checkUrl(url: string, { inputDestination, subscription }: ShmSettings): string | undefined {
   if (parseQueueUrl(url) === undefined) return `must be shm://system/NAME, with names of ${NAMES}`;
-  const named = [inputDestination, subscription].every((name) => name === undefined || QUEUE_NAME.test(name));
-  return named ? undefined : `needs an inputDestination and a subscription of ${NAMES}`;
+  if (inputDestination !== undefined && !QUEUE_NAME.test(inputDestination))
+    return `needs an inputDestination of ${NAMES}`;
+  return subscription === undefined || PLAIN_NAME.test(subscription) ? undefined : `needs a subscription of ${NAMES}`;
 }
 
 class ShmSettings extends EndpointSettings {
@@ -26,6 +30,9 @@ class ShmSettings extends EndpointSettings {
 
   /** Whether a subscriber ends its subscription as it closes. Default false. */
   @IsBoolean() unsubscribe: boolean = false;
+
+  /** On an output: a commit or a request fails, and adds nothing, if the queue holds this many messages. Default none. */
+  @IsOptional() @IsInt() @Min(1) capacity?: number;
 }
 
 /** Durable queues and topics, in one SQLite file for each system. */
@@ -40,38 +47,62 @@ export class ShmScheme implements EndpointScheme<ShmSettings> {
   constructor(private readonly ctx: ProcContext) {}
 
   openInput({ url, subscription, unsubscribe }: ShmSettings, { flow, mode, select }: EndpointUse): FlowInput {
-    return openWith(url, mode.endsWith('browser'), (queues, system, name) => {
+    const browses = mode.endsWith('browser');
+    return openWith(url, browses, (queues, system, name) => {
       const { store } = queues;
-      if (mode.endsWith('browser')) return new QueueBrowser(queues, { queue: name, select, withClaimed: mode === 'browser' });
-      if (mode !== 'subscriber') return new QueueConsumer(queues, { queue: name, select }, `shm://${system}/${name}.DLQ`);
-      const own = subscription ?? flow.replace(/[^\w.-]/g, '_');
-      const queue = subscriptionQueue(name, own);
+      if (browses) return new QueueBrowser(queues, { queue: name, select, withClaimed: mode === 'browser' });
+      if (mode !== 'subscriber')
+        return new QueueConsumer(queues, { queue: name, select }, `shm://${system}/${name}.DLQ`);
+      const own = subscription ?? subscriptionOf(flow);
+      const queue = subscriptionQueue(checkTopic(name), own);
       store.transaction(() => queues.subscribe(name, own));
       const leave = (): void => store.transaction(() => queues.unsubscribe(name, own));
-      return new QueueConsumer(queues, { queue, select }, `shm://${system}/${queue}.DLQ`, unsubscribe ? leave : undefined);
+      return new QueueConsumer(
+        queues,
+        { queue, select },
+        `shm://${system}/${queue}.DLQ`,
+        unsubscribe ? leave : undefined,
+      );
     });
   }
 
   openOutput(settings: ShmSettings, { mode }: EndpointUse): FlowOutput {
-    const { url, inputDestination = SHARED_REPLIES } = settings;
-    return openWith(url, false, (queues, _system, name): FlowOutput => {
-      if (mode === 'requester') return new QueueRequester(queues, name, inputDestination, settings.patience() || 10_000);
-      const { store } = queues;
-      let [closed, warned] = [false, false];
-      const send: FlowOutput['send'] = (messages) =>
-        store.transaction(() => {
-          const targets = mode === 'publisher' ? queues.subscribersOf(name) : [name];
-          if (targets.length === 0 && !warned) this.ctx.logger.warn(`${url} has no subscription, so what is published goes nowhere`);
-          warned = targets.length === 0;
-          for (const queue of targets) for (const message of messages) queues.put(queue, message, expiryIn(queue));
-        });
-      const close = (): void => {
-        if (!closed) store.release();
-        closed = true;
-      };
-      return { send, close, store, keepsAttributes: true };
+    const { url, capacity, inputDestination: replyQueue = SHARED_REPLIES } = settings;
+    return openWith(url, false, (queues, _system, queue): FlowOutput => {
+      if (mode === 'producer') return new QueueProducer(queues, () => [queue], capacity);
+      if (mode === 'publisher')
+        return new QueueProducer(queues, this.subscribersOf(queues, checkTopic(queue), url), capacity);
+      if (replyQueue === queue) throw new Error('would take its replies for requests. Name another inputDestination');
+      return new QueueRequester(queues, {
+        queue,
+        replyQueue,
+        capacity,
+        timeout: settings.patience() || REQUEST_TIMEOUT,
+      });
     });
   }
+
+  private subscribersOf(queues: Queues, topic: string, url: string): () => string[] {
+    let warned = false;
+    return () => {
+      const targets = queues.subscribersOf(topic);
+      if (targets.length === 0 && !warned)
+        this.ctx.logger.warn(`${url} has no subscription, so what is published goes nowhere`);
+      warned = targets.length === 0;
+      return targets;
+    };
+  }
+}
+
+function checkTopic(name: string): string {
+  if (PLAIN_NAME.test(name)) return name;
+  throw new Error(`needs a topic of up to 200 ${NAMES}`);
+}
+
+/** Two flows must never get one name: each would miss the messages that the other takes. */
+function subscriptionOf(flow: string): string {
+  if (PLAIN_NAME.test(flow)) return flow;
+  throw new Error(`cannot name a subscription after the flow "${flow}". Add subscription=NAME, of ${NAMES}`);
 }
 
 function openWith<T>(url: string, mayBeWhole: boolean, make: (queues: Queues, system: string, queue: string) => T): T {
