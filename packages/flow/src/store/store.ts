@@ -68,7 +68,8 @@ export class Store implements SharedStore {
 
   /** Differs after any commit, of any process. */
   revision(): string {
-    return `${this.all<{ data_version: number }>('PRAGMA data_version')[0]?.data_version}.${this.commits}`;
+    const [row] = this.all<{ data_version: number }>('PRAGMA data_version');
+    return `${String(row?.data_version)}.${this.commits}`;
   }
 
   /** One that is not `durable` survives a crash of the process, and maybe not of the machine. */

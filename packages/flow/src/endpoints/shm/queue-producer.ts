@@ -38,5 +38,5 @@ export class QueueProducer implements FlowOutput {
 }
 
 export function fullText(queue: string, capacity: number | undefined): string {
-  return `${queue} is at its capacity of ${capacity} messages. Consume some, or raise capacity`;
+  return `${queue} is at its capacity of ${String(capacity)} messages. Consume some, or raise capacity`;
 }
