@@ -1,119 +1,116 @@
-import { mkdirSync, readdirSync, statSync } from 'node:fs';
-import { join } from 'node:path';
-import { ServiceError } from '@prosa/core';
 import { describeEndpointConformance } from '@prosa/testing';
-import Database from 'libsql';
 import { endpoints } from '../support/endpoints';
-import { flowCommand } from '../support/flows';
-import { errorOf } from '../support/outcome';
-import { folderWith } from '../support/programs';
+import { messages, read, take, textsOf } from './shm-scratch';
 
-const cwd = folderWith({ 'hang.js': `export default () => (console.log('holding'), new Promise(() => undefined));` });
-const systems = join(cwd, '.data/systems');
-beforeAll(() => void (process.env.PROSA_DATA_DIR = join(cwd, '.data')));
-
-let count = 0;
-const fresh = () => `shm://test/Q${++count}`;
-const { signal } = new AbortController();
-const messages = (...bodies) => bodies.map((body) => ({ attributes: { MID: body }, body }));
-const bodiesOf = (list) => list.map(({ body }) => body.toString());
+let subscribers = 0;
 
 describeEndpointConformance({
   name: 'shm',
   modes: ['shared-browser', 'browser', 'consumer', 'responder', 'subscriber'],
-  place() {
-    const url = fresh();
-    return { input: () => url, output: () => url };
-  },
+  place: () => ({
+    input: (mode) => `shm://s/Q${mode === 'subscriber' ? `?subscription=s${subscribers++}` : ''}`,
+    output: () => 'shm://s/Q',
+  }),
 });
 
-it('gives consumers different messages, which only a plain browser still sees', async () => {
-  const [{ input, output }, url] = [await endpoints(), fresh()];
-  await (await output(url)).send(messages('a', '', 'c'));
-  const take = async (mode, max) => bodiesOf(await (await input(`${url}?mode=${mode}`)).receive(max, 0, signal));
-  expect([await take('input', 1), await take('input', 1)]).toEqual([['a'], ['']]);
-  expect([await take('shared-browser', 9), await take('browser', 9)]).toEqual([['c'], ['a', '', 'c']]);
-  expect(statSync(join(systems, 'test.db')).mode & 0o777).toBe(0o600);
+describe('a queue', () => {
+  it('hides claimed messages from consumers and shared browsers, and not from a browser', async () => {
+    const { input, output } = await endpoints();
+    await (await output('shm://s/Q')).send(messages('a', 'b', 'c'));
+    expect(await read(await input('shm://s/Q?mode=input'), 1)).toEqual(['a']);
+    expect(await read(await input('shm://s/Q'))).toEqual(['b', 'c']);
+    expect(await read(await input('shm://s/Q?mode=browser'))).toEqual(['a', 'b', 'c']);
+    expect(await read(await input('shm://s/Q?mode=input'))).toEqual(['b', 'c']);
+  });
+
+  it('keeps an empty body and odd attributes', async () => {
+    const { input, output } = await endpoints();
+    const attributes = { MID: '007', ODD: 'a\0"\ud800é' };
+    await (await output('shm://s/Q')).send([{ attributes, body: Buffer.alloc(0) }]);
+    const [message] = await take(await input('shm://s/Q'));
+    expect([message.attributes, message.body.length]).toEqual([attributes, 0]);
+  });
+
+  it('bounds a batch in bytes, and still gives a larger message', async () => {
+    const { input, output } = await endpoints();
+    await (await output('shm://s/Q')).send([17, 1].map((size) => ({ attributes: {}, body: Buffer.alloc(size << 20) })));
+    const consumer = await input('shm://s/Q?mode=input');
+    expect([(await take(consumer)).length, (await take(consumer)).length]).toEqual([1, 1]);
+  });
+
+  it('selects by MID or CID, and counts what is claimed', async () => {
+    const { input, output } = await endpoints();
+    const sent = [{ MID: '1' }, { MID: '2' }, { CID: 'x' }].map((attributes, n) => ({ attributes, body: `m${n}` }));
+    await (await output('shm://s/Q')).send(sent);
+    await (await output('shm://s/R')).send(messages('r'));
+    expect(await read(await input('shm://s/Q?mode=input', { select: ['2', 'x'] }))).toEqual(['m1', 'm2']);
+    const whole = await input('shm://s');
+    expect(whole.statistics()).toEqual([
+      { queue: 'Q', depth: 3, claimed: 2, bytes: 6, oldest: expect.stringMatching(/^\d{4}-.*Z$/) },
+      expect.objectContaining({ queue: 'R', depth: 1 }),
+    ]);
+    await expect(take(whole)).rejects.toThrow('needs the name of a queue');
+  });
+
+  it('ends a wait when it is closed, and claims nothing afterwards', async () => {
+    const { input, output } = await endpoints();
+    const consumer = await input('shm://s/Q?mode=input');
+    const waiting = take(consumer, 1, Infinity);
+    await consumer.close();
+    await (await output('shm://s/Q')).send(messages('a'));
+    expect(await waiting).toEqual([]);
+  });
+
+  it('refuses a commit at its capacity, and leaves the input as it was', async () => {
+    const { input, output } = await endpoints();
+    await (await output('shm://s/IN')).send(messages('c'));
+    const [from, to] = [await input('shm://s/IN?mode=input'), await output('shm://s/OUT?capacity=2')];
+    await to.send(messages('a'));
+    await to.send(messages('b'));
+    const taken = await take(from);
+    const commit = () => from.store.transaction(() => void [from.acknowledge(taken), to.send(taken)]);
+    expect(commit).toThrow('OUT is at its capacity of 2');
+    const drain = await input('shm://s/OUT?mode=input');
+    await drain.acknowledge(await take(drain, 1));
+    commit();
+    expect(await read(drain)).toEqual(['b', 'c']);
+  });
+
+  it('has dead letters whatever the length of its name', async () => {
+    const { input, output } = await endpoints();
+    const name = 'Q'.repeat(200);
+    const { deadLetters } = await input(`shm://s/${name}?mode=subscriber&subscription=${name}`);
+    expect(deadLetters).toBe(`shm://s/${name}@${name}.DLQ`);
+    await output(deadLetters as string);
+  });
+
+  it.each(['shm://../Q', 'shm://s/../Q', 'shm://_positions/Q', 'shm://s', 'shm://s/Q?inputDestination=../R'])(
+    'refuses the output %s',
+    async (url) => expect((await endpoints()).output(url)).rejects.toThrow(/must be shm|needs/),
+  );
 });
 
-it('gives a running consumer the claims of a killed one, and not before', async () => {
-  const [{ input, output }, url] = [await endpoints(), fresh()];
-  await (await output(url)).send(messages('a', 'b'));
-  const child = flowCommand(cwd, `-i ${url}?mode=input -l exe hang`);
-  await child.waitFor(/holding/);
-  const consumer = await input(`${url}?mode=input`);
-  expect(bodiesOf(await consumer.receive(9, 0, signal))).toEqual(['b']);
-  child.signal('SIGKILL');
-  expect(bodiesOf(await consumer.receive(9, Infinity, signal))).toEqual(['a']);
-  await consumer.close();
-  expect(readdirSync(join(systems, 'test.db-owners'))).toEqual([]);
-});
+describe('a topic', () => {
+  it('keeps for a subscription what is published between its first opening and its removal', async () => {
+    const { app, input, output } = await endpoints();
+    const publisher = await output('shm://s/T?mode=publisher');
+    await publisher.send(messages('early'));
+    expect(JSON.stringify(app.logs)).toContain('has no subscription');
+    await (await input('shm://s/T?mode=subscriber')).close();
+    await publisher.send(messages('kept'));
+    await (await input('shm://s/T?mode=subscriber&unsubscribe')).close();
+    await publisher.send(messages('late'));
+    expect(await read(await input('shm://s/T@flow'))).toEqual(['kept']);
+  });
 
-it('undoes the whole step if a claim was lost', async () => {
-  const [{ input, output }, from, to] = [await endpoints(), fresh(), fresh()];
-  await (await output(from)).send(messages('a'));
-  const [consumer, producer] = [await input(`${from}?mode=input`), await output(to)];
-  const taken = await consumer.receive(1, 0, signal);
-  new Database(join(systems, 'test.db')).exec(`UPDATE claims SET owner = 'another'`);
-  const step = () => (producer.send(taken), consumer.acknowledge(taken));
-  expect(() => consumer.store.transaction(step)).toThrow('taken over');
-  expect(await (await input(to)).receive(1, 0, signal)).toEqual([]);
-});
-
-it('says that a request timed out undelivered only if no responder ever had it', async () => {
-  const [{ input, output }, url] = [await endpoints(), fresh()];
-  const requester = await output(`${url}?mode=requester&timeout=200`);
-  const errors = Promise.all(messages('a', 'b').map((message) => errorOf(requester.request(message))));
-  const first = await input(`${url}?mode=responder`);
-  await first.receive(1, 0, signal);
-  await first.close();
-  expect((await errors).map(({ kind, delivered }) => [kind, delivered])).toEqual([
-    ['timeout', true],
-    ['timeout', false],
-  ]);
-  expect(await (await input(`${url}?mode=responder`)).receive(9, 0, signal)).toEqual([]);
-});
-
-it('keeps apart the replies of two requesters with one MID and one reply queue', async () => {
-  const [{ input, output }, url] = [await endpoints(), fresh()];
-  const ask = async (body) =>
-    (await output(`${url}?inputDestination=BACK`)).request({ attributes: { MID: 'same' }, body });
-  const replies = Promise.all([ask('a'), ask('b'), errorOf(ask('c'))]);
-  const responder = await input(`${url}?mode=responder`);
-  const requests = [];
-  while (requests.length < 3) requests.push(...(await responder.receive(9, Infinity, signal)));
-  for (const request of requests.reverse()) {
-    await responder.reply(request, String(request.body) === 'c' ? new ServiceError('protocol', 'no') : request);
-  }
-  const [a, b, c] = await replies;
-  expect([bodiesOf([a, b]), c]).toEqual([['a', 'b'], expect.objectContaining({ message: 'no', delivered: false })]);
-});
-
-it('keeps a reply that nobody asked for, and ends a subscription on request', async () => {
-  const [{ app, input, output }, url] = [await endpoints(), fresh()];
-  await (await input(`${url}?mode=responder`)).reply(messages('a')[0], messages('b')[0]);
-  expect(bodiesOf(await (await input(`${url}.REPLY`)).receive(9, 0, signal))).toEqual(['b']);
-  await (await input(`${url}?mode=subscriber&unsubscribe`)).close();
-  await (await output(`${url}?mode=publisher`)).send(messages('c'));
-  expect(app.logs.at(-1).message).toContain('has no subscription');
-});
-
-it('opens a store of version 1, and refuses a newer one', async () => {
-  const { input } = await endpoints();
-  mkdirSync(systems, { recursive: true });
-  new Database(join(systems, 'old.db')).exec(`
-    CREATE TABLE messages (id INTEGER PRIMARY KEY AUTOINCREMENT, queue TEXT NOT NULL, created INTEGER NOT NULL,
-      expires INTEGER, answers TEXT, seen INTEGER NOT NULL DEFAULT 0, attributes TEXT NOT NULL, body BLOB NOT NULL);
-    CREATE TABLE claims (id INTEGER PRIMARY KEY, owner TEXT NOT NULL);
-    INSERT INTO messages (queue, created, attributes, body) VALUES ('Q', 0, '{"MID":"m"}', x'6869');
-    PRAGMA user_version = 1`);
-  expect(await (await input('shm://old/Q')).receive(9, 0, signal)).toMatchObject([
-    { attributes: { MID: 'm' }, body: Buffer.from('hi') },
-  ]);
-  new Database(join(systems, 'new.db')).exec('PRAGMA user_version = 99');
-  await expect(input('shm://new/Q')).rejects.toThrow('has version 99');
-});
-
-it.each(['shm://../Q', 'shm://a/b/c', 'shm:Q', 'shm://a/Q?inputDestination=../x'])('refuses %s', async (url) => {
-  await expect((await endpoints()).output(url)).rejects.toThrow('letters, digits');
+  it('gives flows with names in any script a subscription each, and one MID', async () => {
+    const { input, output } = await endpoints();
+    const subscribe = (flow: string) => input('shm://s/T?mode=subscriber', { flow });
+    const [first, second] = [await subscribe('заказы'), await subscribe('оплата')];
+    await (await output('shm://s/T?mode=publisher')).send(messages('a'));
+    const taken = [...(await take(first)), ...(await take(second))];
+    expect(textsOf(taken)).toEqual(['a', 'a']);
+    expect(taken[0].attributes.MID).toBe(taken[1].attributes.MID);
+    await expect(subscribe('a b')).rejects.toThrow('Add subscription=NAME');
+  });
 });

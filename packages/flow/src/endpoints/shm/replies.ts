@@ -6,6 +6,8 @@ export const SHARED_REPLIES = '_REPLIES';
 /** Milliseconds for which a reply that nobody takes stays there. */
 const UNTAKEN = 600_000;
 
+const KINDS: readonly ServiceErrorKind[] = ['unreachable', 'timeout', 'protocol', 'overloaded', 'internal'];
+
 export function expiryIn(queue: string): number | null {
   return queue === SHARED_REPLIES ? Date.now() + UNTAKEN : null;
 }
@@ -26,6 +28,7 @@ export function toReply(request: FlowMessage, outcome: FlowMessage | ServiceErro
   } else {
     Object.assign(attributes, outcome.attributes);
     delete attributes.REPLY_TO;
+    delete attributes.REPLY_ID;
     delete attributes.REPLY_KIND;
     ({ body } = outcome);
   }
@@ -40,7 +43,7 @@ export function fromReply({
 }: FlowMessage): FlowMessage | undefined {
   if (REPLY_KIND === undefined) return { attributes, body };
   if (REPLY_KIND === 'none') return undefined;
-  throw new ServiceError(REPLY_KIND as ServiceErrorKind, attributes.ERROR_CAUSE, {
+  throw new ServiceError(KINDS.find((kind) => kind === REPLY_KIND) ?? 'protocol', attributes.ERROR_CAUSE, {
     delivered: attributes.ERROR_DELIVERED !== 'false',
   });
 }
