@@ -1,0 +1,2 @@
+export { parseJson } from './json-reader';
+export { stringifyJson } from './json-writer';
