@@ -37,10 +37,11 @@ export class Codec {
   parse(message: FlowMessage, preferOwn = false): { data: unknown; format: Format } {
     const { settings } = this;
     const { body } = message;
-    if (body.length > settings.maxSize) throw new Error(`it has more than max_size (${settings.maxSize}) bytes`);
+    if (exceeds(body, settings.maxSize)) throw new Error(`it has more than max_size (${settings.maxSize}) bytes`);
     const own = formatOf(message.attributes);
     const format = (preferOwn ? (own ?? settings.format) : (settings.format ?? own)) ?? this.sniff(message);
-    if (this.schema !== undefined && format !== 'XML' && !preferOwn) throw new Error(`it is ${format}, and schema needs XML`);
+    if (this.schema !== undefined && format !== 'XML' && !preferOwn)
+      throw new Error(`it is ${format}, and schema needs XML`);
     if (format === 'RAW') return { data: Buffer.from(body), format };
     const text = textOf(message, settings.encoding);
     if (format === 'JSON' || format === 'JSONL') return { data: parseJson(text, settings.maxDepth), format };
@@ -58,7 +59,10 @@ export class Codec {
     if (attributes.ENCODING !== undefined) delete attributes.ENCODING;
     if (Buffer.isBuffer(data) && (format === 'RAW' || format === 'TEXT')) return { attributes, body: data };
     const text = this.stringify(data, format);
-    if (text.length > maxSize) throw new Error(`it would have more than max_size (${maxSize}) bytes`);
+    if (exceeds(text, maxSize)) throw new Error(`it would have more than max_size (${maxSize}) bytes`);
+    // JSON escapes it. Elsewhere it would become U+FFFD.
+    if (format !== 'JSON' && format !== 'JSONL' && /\p{Cs}/u.test(text))
+      throw new Error('it holds half of a surrogate pair, which no encoding has');
     const encoding = named === undefined ? UTF8 : canonical(named);
     if (encoding === UTF8) return { attributes, body: text };
     attributes.ENCODING = encoding;
@@ -87,6 +91,10 @@ export class Codec {
     // A document in the wrong code page is to fail by name, not to pass as bytes.
     return BINARY.test(text ?? start) ? 'RAW' : (sniffDocument(start) ?? (text === undefined ? 'RAW' : 'TEXT'));
   }
+}
+
+function exceeds(body: Buffer | string, maxSize: number): boolean {
+  return body.length * 3 > maxSize && Buffer.byteLength(body) > maxSize;
 }
 
 function fitting(data: unknown, own: Format | undefined): Format {

@@ -2,7 +2,9 @@ import { reasonOf } from '../reason';
 import { endsInQuotes, isEmptyRow, layoutOf, SAMPLE, SEPARATOR_LINE, writeRow } from './csv-table';
 import { encodeLoosely } from './encodings';
 import type { FormatSettings } from './format-settings';
-import { KEPT, oversized, type Piece } from './line-splitter';
+import { KEPT, oversized, type Piece, trimmed } from './line-splitter';
+
+const textOf = ({ body }: Piece): string => (typeof body === 'string' ? body : body.toString('latin1'));
 
 /** Makes each row of a CSV stream a document of its own, with the header, so that it can travel alone. */
 export class CsvSplitter {
@@ -33,16 +35,24 @@ export class CsvSplitter {
       if (!this.findHeader(last)) return [];
       rows = this.early.splice(0);
     }
-    return rows.map((row) => this.documentOf(row));
+    return rows
+      .filter((row) => row.defect !== undefined || !isEmptyRow(textOf(row), this.separator))
+      .map((row) => this.documentOf(row));
   }
 
-  private rowEndedBy(line: Piece): Piece | undefined {
+  private rowEndedBy(whole: Piece): Piece | undefined {
     const { open, settings } = this;
-    const text = typeof line.body === 'string' ? line.body : line.body.toString('latin1');
-    const named = line.line === 1 ? SEPARATOR_LINE.exec(text)?.[1] : undefined;
+    const text = open === undefined ? trimmed(textOf(whole)) : textOf(whole);
+    const named = whole.line === 1 ? SEPARATOR_LINE.exec(text)?.[1] : undefined;
     this.separator ??= named;
-    if (named !== undefined || (open === undefined && line.defect === undefined && isEmptyRow(text))) return undefined;
-    this.inside = line.defect === undefined && endsInQuotes(text, this.inside, this.separator);
+    if (named !== undefined || (open === undefined && whole.defect === undefined && text.trim() === ''))
+      return undefined;
+    this.inside = whole.defect === undefined && endsInQuotes(text, this.inside, this.separator);
+    // Inside quotes, a carriage return is data.
+    const line =
+      typeof whole.body === 'string'
+        ? { ...whole, body: trimmed(whole.body, open === undefined, !this.inside) }
+        : whole;
     let row = open === undefined ? line : { ...open, ...line, line: open.line, body: this.join(open.body, line.body) };
     if (row.body.length > settings.maxSize) {
       row = { ...row, body: Buffer.from(row.body).subarray(0, KEPT), defect: oversized(settings.maxSize) };
@@ -54,19 +64,28 @@ export class CsvSplitter {
 
   private findHeader(last: boolean): boolean {
     const { early, settings } = this;
-    if (early.length === 0) return false;
-    const texts = early.slice(0, SAMPLE).map(({ body }) => (typeof body === 'string' ? body : body.toString('latin1')));
-    const enough = last || early.length >= SAMPLE;
+    const filled = early.filter((row) => !isEmptyRow(textOf(row)));
+    if (filled.length === 0) {
+      early.length = 0;
+      return false;
+    }
+    const texts = filled.slice(0, SAMPLE).map(textOf);
+    const enough = last || filled.length >= SAMPLE;
     try {
       const { separator, header, regular } = layoutOf(texts, this.separator);
       // A live stream need not wait for a whole sample.
       if (!enough && !(regular && texts.length - header > 1)) return false;
-      const names = settings.columns === undefined ? early.splice(0, header + 1).at(-1)?.body : writeRow(settings.columns.split(','), separator);
-      if (typeof names !== 'string') throw new Error(`its header is not ${this.encoding.toUpperCase()}. Name its code page, as in encoding=windows-1252`);
+      const found = filled[header] as Piece;
+      const names = settings.columns === undefined ? found.body : writeRow(settings.columns.split(','), separator);
+      if (typeof names !== 'string')
+        throw new Error(
+          `its header is not ${this.encoding.toUpperCase()}. Name its code page, as in encoding=windows-1252`,
+        );
+      if (names === found.body) early.splice(0, early.indexOf(found) + 1);
       this.separator = separator;
       this.head = `sep=${separator}\n${names}`;
     } catch (error) {
-      if (!enough && this.separator === undefined && early.length === texts.length) return false;
+      if (!enough && this.separator === undefined) return false;
       [this.head, this.defect] = ['', reasonOf(error)];
     }
     return true;
@@ -79,6 +98,8 @@ export class CsvSplitter {
 
   private join(first: Piece['body'], second: Piece['body']): Piece['body'] {
     if (typeof first === 'string' && typeof second === 'string') return `${first}\n${second}`;
-    return Buffer.concat([first, '\n', second].map((part) => (typeof part === 'string' ? encodeLoosely(part, this.encoding) : part)));
+    return Buffer.concat(
+      [first, '\n', second].map((part) => (typeof part === 'string' ? encodeLoosely(part, this.encoding) : part)),
+    );
   }
 }

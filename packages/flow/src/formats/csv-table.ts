@@ -1,11 +1,12 @@
 import type * as CsvParse from 'csv-parse/sync';
+import { reasonOf } from '../reason';
 import type { FormatSettings } from './format-settings';
 
 const SEPARATORS = [',', ';', '\t', '|'];
 /** Rows that the separator and the header are judged by. */
 export const SAMPLE = 10;
 /** Excel's way to name the separator. */
-export const SEPARATOR_LINE = /^sep=(.)$/;
+export const SEPARATOR_LINE = /^sep=(.)\r?$/;
 
 export interface Table {
   readonly separator: string;
@@ -19,13 +20,18 @@ export function endsInQuotes(line: string, inside: boolean, separator?: string):
   for (let at = line.indexOf('"'); at >= 0; at = line.indexOf('"', at + 1)) {
     const before = line[at - 1] ?? '';
     if (quoted) [quoted, closedAt] = [false, at];
-    else quoted = at === 0 || at === closedAt + 1 || (separator === undefined ? SEPARATORS.includes(before) : before === separator);
+    else
+      quoted =
+        at === 0 ||
+        at === closedAt + 1 ||
+        (separator === undefined ? SEPARATORS.includes(before) : before === separator);
   }
   return quoted;
 }
 
-export function isEmptyRow(row: string): boolean {
-  return /^[\s,;|]*$/.test(row);
+/** With no separator given, whether it is empty under any of the usual ones. */
+export function isEmptyRow(row: string, separator?: string): boolean {
+  return separator === undefined ? /^[\s,;|]*$/.test(row) : row.replaceAll(separator, '').trim() === '';
 }
 
 export function cellsOf(row: string, delimiter: string): string[] {
@@ -40,7 +46,10 @@ export function cellsOf(row: string, delimiter: string): string[] {
 }
 
 /** The separator, and which of the first rows is the header. Above it there may be titles, of one cell each. */
-export function layoutOf(rows: readonly string[], given: string | undefined): { separator: string; header: number; regular: boolean } {
+export function layoutOf(
+  rows: readonly string[],
+  given: string | undefined,
+): { separator: string; header: number; regular: boolean } {
   const candidates = (given === undefined ? SEPARATORS : [given]).flatMap((separator) => {
     const table = rows.slice(0, SAMPLE).map((row) => {
       try {
@@ -54,7 +63,9 @@ export function layoutOf(rows: readonly string[], given: string | undefined): { 
     if (header < 0 || (header > 0 && fitting < 2)) return [];
     return { separator, header, regular: fitting === table.length - header, fitting };
   });
-  const [best, next] = candidates.sort((a, b) => Number(b.regular) - Number(a.regular) || b.fitting - a.fitting || a.header - b.header);
+  const [best, next] = candidates.sort(
+    (a, b) => Number(b.regular) - Number(a.regular) || b.fitting - a.fitting || a.header - b.header,
+  );
   if (best !== undefined && next?.header === best.header && next.fitting === best.fitting) {
     throw new Error(`its cells may be separated by ${best.separator} or by ${next.separator}. Name one with separator`);
   }
@@ -63,25 +74,51 @@ export function layoutOf(rows: readonly string[], given: string | undefined): { 
 
 /** Reads a whole CSV text. A column with no name is `column_N`, and a name that repeats gets `_2`. */
 export function readTable(text: string, settings: Pick<FormatSettings, 'separator' | 'columns'>): Table {
-  const lines = text.split(/\r?\n/);
+  const lines = text.split(text.includes('\n') || text.includes('"') ? '\n' : '\r');
   const named = SEPARATOR_LINE.exec(lines[0] ?? '')?.[1];
   const given = named ?? settings.separator;
-  const rows: string[] = [];
+  const all: { row: string; line: number }[] = [];
   let inside = false;
-  for (const line of lines.slice(named === undefined ? 0 : 1)) {
-    if (inside) rows.push(`${String(rows.pop())}\n${line}`);
-    else if (!isEmptyRow(line)) rows.push(line);
+  for (const [index, line] of lines.entries()) {
+    if (index === 0 && named !== undefined) continue;
+    const open = inside ? all.pop() : undefined;
     inside = endsInQuotes(line, inside, given);
+    // Inside quotes, a carriage return is data.
+    const part = inside ? line : line.replace(/\r$/, '');
+    all.push(open === undefined ? { row: part, line: index + 1 } : { row: `${open.row}\n${part}`, line: open.line });
   }
+  const filled = all.filter(({ row }) => !isEmptyRow(row));
   // One row under a named separator is what a stream gives, and needs no search.
-  const { separator, header } = named !== undefined && rows.length === 2 ? { separator: named, header: 0 } : layoutOf(rows, given);
-  const [first = [], ...rest] = rows.slice(settings.columns ? 0 : header).map((row) => cellsOf(row, separator));
-  const names = settings.columns?.split(',') ?? first;
-  const body = names.join() === first.join() ? rest : [first, ...rest];
+  const alone = named !== undefined && all.length === 2;
+  const { separator, header } = alone
+    ? { separator: named, header: 0 }
+    : layoutOf(
+        filled.map(({ row }) => row),
+        given,
+      );
+  const from = settings.columns ? 0 : (filled[header]?.line ?? 0);
+  const rows = all.filter(({ row, line }) => line >= from && !isEmptyRow(row, separator));
+  // The lines of a stream's row are not those of its file.
+  const refuse = (line: number | undefined, cause: string): never => {
+    throw new Error(alone ? cause : `line ${String(line)}: ${cause}`);
+  };
+  const table = rows.map(({ row, line }) => {
+    try {
+      return cellsOf(row, separator);
+    } catch (error) {
+      return refuse(line, reasonOf(error));
+    }
+  });
+  const names = settings.columns?.split(',') ?? table[0] ?? [];
+  const skipped = names.join() === table[0]?.join() ? 1 : 0;
+  const body = table.slice(skipped);
   const width = names.findLastIndex((name) => name.trim() !== '') + 1;
-  for (const { length } of body.filter((cells) => cells.length < width || cells.slice(names.length).some(Boolean))) {
-    throw new Error(`a row has ${length} cells, and the header has ${names.length}`);
-  }
+  const misfit = body.findIndex((cells) => cells.length < width || cells.slice(names.length).some(Boolean));
+  if (misfit >= 0)
+    refuse(
+      rows[misfit + skipped]?.line,
+      `a row has ${String(body[misfit]?.length)} cells, and the header has ${names.length}`,
+    );
   // Spreadsheets leave empty columns at the end.
   const used = names.findLastIndex((_, index) => index < width || body.some((cells) => cells[index])) + 1;
   return { separator, columns: distinct(names.slice(0, used)), rows: body };
@@ -99,8 +136,11 @@ function distinct(names: readonly string[]): string[] {
 }
 
 export function writeRow(cells: readonly string[], separator: string): string {
-  const quote = (cell: string): string => (/["\r\n]/.test(cell) || cell.includes(separator) ? `"${cell.replaceAll('"', '""')}"` : cell);
+  const quote = (cell: string): string =>
+    /["\r\n]/.test(cell) || cell.includes(separator) ? `"${cell.replaceAll('"', '""')}"` : cell;
   const row = cells.map(quote).join(separator);
-  // Bare, it would be skipped as an empty row.
-  return isEmptyRow(row) ? cells.map((cell) => `"${cell}"`).join(separator) : row;
+  // Bare, it would be skipped as an empty row, or taken for the separator's line.
+  return isEmptyRow(row) || isEmptyRow(row, separator) || SEPARATOR_LINE.test(row)
+    ? cells.map((cell) => `"${cell}"`).join(separator)
+    : row;
 }

@@ -23,8 +23,9 @@ export function stringifyCsv(data: unknown, { separator = ',', formulas, maxDept
       const text = scalarText(value, spelling);
       if (depth > maxDepth) throw tooDeep(maxDepth);
       if (text !== undefined) {
-        if (cells.has(path)) throw new Error(`two values would go to the column ${path}`);
-        cells.set(path || 'value', text);
+        const column = path || 'value';
+        if (cells.has(column)) throw new Error(`two values would go to the column ${column}`);
+        cells.set(column, text);
         return;
       }
       const holder = value as Holder;
@@ -38,7 +39,8 @@ export function stringifyCsv(data: unknown, { separator = ',', formulas, maxDept
   });
   const columns = [...new Set(records.flatMap((cells) => [...cells.keys()]))];
   if (columns.length === 0 && records.length > 0) throw new Error('it has no value for a row');
-  const rows = records.length === 0 ? [] : [columns, ...records.map((cells) => columns.map((name) => cells.get(name) ?? ''))];
+  const rows =
+    records.length === 0 ? [] : [columns, ...records.map((cells) => columns.map((name) => cells.get(name) ?? ''))];
   return rows.map((cells) => writeRow(formulas ? cells : cells.map(asText), separator)).join('\n');
 }
 

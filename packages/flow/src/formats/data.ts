@@ -3,7 +3,8 @@
 
 /** On an object or an array: by key, how a number was written, if not as JavaScript would. */
 export const SPELLING = Symbol('spelling');
-/** On an object: its keys in the order written, once for each repeat, if the object's own order does not tell. */
+/** On an object: its keys in the order written, once for each repeat, if the object's own order does not tell.
+ * An entry of white space is what stood between two XML elements. */
 export const LAYOUT = Symbol('layout');
 
 export interface Holder extends Record<string, unknown> {
@@ -26,14 +27,17 @@ export class Decimal {
 
 /** Unlike assignment, it makes `__proto__` an ordinary key. */
 export function put(holder: object, key: string, value: unknown): void {
-  if (key === '__proto__') Object.defineProperty(holder, key, { value, enumerable: true, writable: true, configurable: true });
+  if (key === '__proto__')
+    Object.defineProperty(holder, key, { value, enumerable: true, writable: true, configurable: true });
   else (holder as Holder)[key] = value;
 }
 
 /** The keys of an object, in the order in which they were written. */
 export function keysOf(holder: Holder): string[] {
   const layout = holder[LAYOUT];
-  return layout === undefined ? Object.keys(holder) : [...new Set([...layout.filter((key) => Object.hasOwn(holder, key)), ...Object.keys(holder)])];
+  return layout === undefined
+    ? Object.keys(holder)
+    : [...new Set([...layout.filter((key) => Object.hasOwn(holder, key)), ...Object.keys(holder)])];
 }
 
 /** The text of a value that has no parts, or undefined for an object or an array. */
@@ -43,7 +47,8 @@ export function scalarText(value: unknown, spelling?: string): string | undefine
     if (!Number.isFinite(value)) throw new Error('a number is NaN or infinite');
     return spelling !== undefined && Object.is(Number(spelling), value) ? spelling : String(value);
   }
-  if (typeof value === 'string' || typeof value === 'boolean' || typeof value === 'bigint' || value instanceof Decimal) return String(value);
+  if (typeof value === 'string' || typeof value === 'boolean' || typeof value === 'bigint' || value instanceof Decimal)
+    return String(value);
   if (Buffer.isBuffer(value)) return value.toString('base64');
   const kind = Object.prototype.toString.call(value).slice(8, -1);
   if (kind === 'Date') return (value as Date).toISOString();

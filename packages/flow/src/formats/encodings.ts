@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import type * as Iconv from 'iconv-lite';
+import { placeIn } from './place';
 
 // eslint-disable-next-line @typescript-eslint/no-require-imports -- most data is UTF-8
 const iconv = (): typeof Iconv => require('iconv-lite') as typeof Iconv;
@@ -34,7 +35,10 @@ export function detectEncoding(bytes: Buffer, named: string | undefined): { enco
   // Text starts in ASCII, so its zero bytes tell.
   if (/^([0-7](?!0{3}).00){2}$/.test(start) && !start.startsWith('00')) return { encoding: 'utf-16le', mark: 0 };
   if (/^(00(?!00)[0-7].){2}$/.test(start)) return { encoding: 'utf-16be', mark: 0 };
-  const declared = start === '3c3f786d' ? /^<\?xml[^>]*encoding\s*=\s*["']([\w.:-]+)/.exec(bytes.toString('latin1', 0, 200))?.[1] : undefined;
+  const declared =
+    start === '3c3f786d'
+      ? /^<\?xml[^>]*encoding\s*=\s*["']([\w.:-]+)/.exec(bytes.toString('latin1', 0, 200))?.[1]
+      : undefined;
   // A declaration that reads as ASCII is not in UTF-16, whatever it says.
   return { encoding: declared === undefined || isWide(canonical(declared)) ? UTF8 : canonical(declared), mark: 0 };
 }
@@ -45,7 +49,9 @@ export function tryToDecode(bytes: Buffer, encoding: string): string | undefined
   if (!isEncoding(encoding)) return undefined;
   const text = iconv().decode(bytes, encoding, { stripBOM: false });
   // The library replaces what it cannot read.
-  const sound = isWide(encoding) ? !/\p{Cs}/u.test(text) && encodeLoosely(text, encoding).equals(bytes) : !text.includes('\ufffd');
+  const sound = isWide(encoding)
+    ? !/\p{Cs}/u.test(text) && encodeLoosely(text, encoding).equals(bytes)
+    : !text.includes('\ufffd');
   return sound ? text : undefined;
 }
 
@@ -55,7 +61,13 @@ export function decode(bytes: Buffer, named: string | undefined): string {
   const text = tryToDecode(bytes.subarray(mark), encoding);
   if (text !== undefined) return text;
   if (!isEncoding(encoding)) throw new Error(`the encoding ${encoding} is unknown`);
-  throw new Error(`the bytes are not ${encoding.toUpperCase()}. Name their code page, as in encoding=windows-1252`);
+  const loose = readLoosely(bytes.subarray(mark), encoding);
+  const at = loose.search(/[\ufffd\p{Cs}]/u);
+  // A row of a CSV stream comes under a header of its own, so its lines are not those of its file.
+  const place = loose.startsWith('sep=') ? '' : ` at ${placeIn(loose, at < 0 ? loose.length : at)}`;
+  throw new Error(
+    `the bytes are not ${encoding.toUpperCase()}${place}. Name their code page, as in encoding=windows-1252`,
+  );
 }
 
 export function encodeLoosely(text: string, encoding: string): Buffer {

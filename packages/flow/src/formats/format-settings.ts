@@ -15,7 +15,9 @@ export class FormatSettings {
   /** A code page, such as `windows-1252`. Default: by the byte-order mark or XML's declaration, else UTF-8. */
   @IsOptional()
   @IsString()
-  @Checked((name: string) => (isEncoding(name) ? undefined : 'is unknown. Use a name such as utf-8, utf-16 or windows-1252'))
+  @Checked((name: string) =>
+    isEncoding(name) ? undefined : 'is unknown. Use a name such as utf-8, utf-16 or windows-1252',
+  )
   encoding?: string;
 
   /** Between the cells of CSV: one character, or `tab`. Default: detected when reading, and a comma when writing. */

@@ -13,6 +13,7 @@ export class Joiner {
   private separator: string | undefined;
   private headed = false;
   private marked: boolean;
+  private started: boolean;
   /** The last message was a document's own bytes, which get a line break only if another message follows. */
   private unended = false;
   private readonly tables = new WeakMap<FlowMessage, Table>();
@@ -23,7 +24,8 @@ export class Joiner {
     private readonly head?: Buffer,
   ) {
     this.encoding = head ? detectEncoding(head, settings.encoding).encoding : canonical(settings.encoding ?? UTF8);
-    this.marked = head !== undefined || !isWide(this.encoding);
+    this.started = head !== undefined && head.length > 0;
+    this.marked = this.started || !isWide(this.encoding);
     this.separator = settings.separator;
   }
 
@@ -38,7 +40,9 @@ export class Joiner {
     let text = '';
     const flush = (): void => {
       if (text === '') return;
-      parts.push(this.encoding === UTF8 ? Buffer.from(text) : encode(this.marked ? text : `\ufeff${text}`, this.encoding));
+      parts.push(
+        this.encoding === UTF8 ? Buffer.from(text) : encode(this.marked ? text : `\ufeff${text}`, this.encoding),
+      );
       [text, this.marked] = ['', true];
     };
     for (const message of messages) {
@@ -51,24 +55,35 @@ export class Joiner {
         text += `${textOf(message)}\n`;
       } else {
         flush();
-        parts.push(bytesOf(message));
-        const bytes = parts.at(-1) as Buffer;
+        const bytes = this.started && attributes.FMT !== 'RAW' ? this.unmarked(bytesOf(message)) : bytesOf(message);
+        parts.push(bytes);
         const ended = bytes.at(-1) === 10 || attributes.FMT === 'RAW' || isWide(attributes.ENCODING ?? '');
         if (!ended && attributes.FMT !== 'JSON' && attributes.FMT !== 'XML') text = body.length > 0 ? '\n' : '';
         else this.unended = !ended;
       }
+      this.started = true;
     }
     flush();
     return parts.length === 1 ? (parts[0] as Buffer) : Buffer.concat(parts);
   }
 
+  private unmarked(bytes: Buffer): Buffer {
+    const { encoding, mark } = detectEncoding(bytes, undefined);
+    return encoding === this.encoding ? bytes.subarray(mark) : bytes;
+  }
+
   /** Whether it is written in the stream's encoding, and not as the bytes that it is. */
   private isText({ attributes, body }: FlowMessage): boolean {
-    return attributes.FMT !== 'RAW' && (typeof body === 'string' || (attributes.ENCODING === this.encoding && this.settings.encoding !== undefined));
+    return (
+      attributes.FMT !== 'RAW' &&
+      (typeof body === 'string' || (attributes.ENCODING === this.encoding && this.settings.encoding !== undefined))
+    );
   }
 
   private tableOf(message: FlowMessage): Table {
-    const table = this.tables.get(message) ?? readTable(textOf(message), { separator: this.settings.separator ?? onlyCommas(message) });
+    const table =
+      this.tables.get(message) ??
+      readTable(textOf(message), { separator: this.settings.separator ?? onlyCommas(message) });
     this.tables.set(message, table);
     if (table.rows.length === 0) return table;
     if (this.columns === undefined) this.settleColumns(table);
@@ -79,13 +94,23 @@ export class Joiner {
 
   private settleColumns(table: Table): void {
     const { head, encoding, settings } = this;
-    const rows = head === undefined ? [] : readLoosely(head, encoding).replace(/^\ufeff/, '').split(/\r?\n/).filter(Boolean);
+    const rows =
+      head === undefined
+        ? []
+        : readLoosely(head, encoding)
+            .replace(/^\ufeff/, '')
+            .split(/\r?\n/)
+            .filter(Boolean);
     const named = SEPARATOR_LINE.exec(rows[0] ?? '')?.[1];
     if (named !== undefined) rows.shift();
     this.headed = rows.length > 0;
-    const { separator, header } = this.headed ? layoutOf(rows, named ?? this.separator) : { separator: this.separator ?? table.separator, header: 0 };
+    const { separator, header } = this.headed
+      ? layoutOf(rows, named ?? this.separator)
+      : { separator: this.separator ?? table.separator, header: 0 };
     this.separator = separator;
-    this.columns = this.headed ? cellsOf(rows[header] ?? '', separator).map((name) => name.trim()) : (settings.columns?.split(',') ?? table.columns);
+    this.columns = this.headed
+      ? cellsOf(rows[header] ?? '', separator).map((name) => name.trim())
+      : (settings.columns?.split(',') ?? table.columns);
   }
 
   private rowsOf(message: FlowMessage): string {

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { Decimal, type Holder, put, SPELLING, tooDeep } from './data';
+import { refuseJson } from './json-fault';
 
 const NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?$/;
 /** Starts a string that stands for a number while the native parser runs. No text can foresee it. */
@@ -18,22 +19,16 @@ export function parseJson(text: string, maxDepth = 100): unknown {
   const root: Holder = { value: parseNatively(numbers === undefined ? text : withMarks(text, numbers), text) };
   const left = { marks: (numbers?.length ?? 0) / 2 };
   const found = numbers === undefined ? countKeys(root.value) : restore(root, left) - 1;
-  if (left.marks > 0) parseNatively(text, text);
-  if (found !== keys) throw new Error('a JSON object has the same key twice');
+  // A number stood for a key, or a key came twice.
+  if (left.marks > 0 || found !== keys) refuseJson(text);
   return root.value;
 }
 
 function parseNatively(text: string, original: string): unknown {
   try {
     return JSON.parse(text);
-  } catch (error) {
-    if (text !== original) return parseNatively(original, original);
-    const { message } = error as Error;
-    const position = / JSON at position (\d+)/.exec(message)?.[1];
-    const lines = text.slice(0, Number(position)).split('\n');
-    const place = position === undefined ? '' : ` at line ${lines.length}, column ${(lines.at(-1)?.length ?? 0) + 1}`;
-    // eslint-disable-next-line preserve-caught-error -- the parser's message quotes the text
-    throw new Error(message.includes('end of JSON') ? 'the JSON breaks off' : `it is not valid JSON${place}`);
+  } catch {
+    return refuseJson(original);
   }
 }
 
@@ -49,8 +44,10 @@ function survey(text: string, maxDepth: number): Survey {
     } else if ((code >= 0x30 && code <= 0x39) || code === 0x2d) {
       const start = at;
       let plain = code !== 0x2d;
-      for (let next = text.charCodeAt(at + 1); isInNumber(next); next = text.charCodeAt(++at + 1)) plain &&= next >= 0x30 && next <= 0x39;
-      if ((!plain || at - start > 14) && isSpecial(text.slice(start, at + 1))) (found.numbers ??= []).push(start, at + 1);
+      for (let next = text.charCodeAt(at + 1); isInNumber(next); next = text.charCodeAt(++at + 1))
+        plain &&= next >= 0x30 && next <= 0x39;
+      if ((!plain || at - start > 14) && isSpecial(text.slice(start, at + 1)))
+        (found.numbers ??= []).push(start, at + 1);
     } else if (code === 0x7b || code === 0x5b) {
       if (++depth > maxDepth) throw tooDeep(maxDepth);
     } else if (code === 0x7d || code === 0x5d) {
@@ -90,7 +87,9 @@ function countKeys(value: unknown): number {
   if (typeof value !== 'object' || value === null) return 0;
   let count = 0;
   if (Array.isArray(value)) for (const item of value) count += countKeys(item);
-  else for (const key in value) count += typeof (value as Holder)[key] === 'object' ? 1 + countKeys((value as Holder)[key]) : 1;
+  else
+    for (const key in value)
+      count += typeof (value as Holder)[key] === 'object' ? 1 + countKeys((value as Holder)[key]) : 1;
   return count;
 }
 

@@ -10,7 +10,8 @@ export function stringifyJson(data: unknown, indent = 0): string {
 
 /** Whether the native writer gives the same. */
 function isPlain(value: unknown, depth: number): boolean {
-  if (typeof value !== 'object') return typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value);
+  if (typeof value !== 'object')
+    return typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value);
   if (value === null) return true;
   const holder = value as Holder;
   if (depth > DEEPEST || holder[SPELLING] !== undefined || holder[LAYOUT] !== undefined) return false;

@@ -13,7 +13,8 @@ export interface Piece {
   readonly defect?: string;
 }
 
-export const oversized = (maxSize: number): string => `it has more than max_size (${maxSize}) bytes, and only its start is kept`;
+export const oversized = (maxSize: number): string =>
+  `it has more than max_size (${maxSize}) bytes, and only its start is kept`;
 /** Bytes that are kept of an oversized message. */
 export const KEPT = 1024;
 
@@ -32,6 +33,8 @@ export class LineSplitter {
     private readonly ending: string,
     private offset: number,
     private readonly maxSize: number,
+    /** False leaves a line's carriage return to the caller. */
+    private readonly trims: boolean,
   ) {
     this.newline = encodeLoosely(ending, encoding);
   }
@@ -44,7 +47,7 @@ export class LineSplitter {
     const unit = this.newline.length;
     const joined = this.odd.length === 0 ? given : Buffer.concat([this.odd, given]);
     const chunk = joined.subarray(0, joined.length - (joined.length % unit));
-    this.odd = joined.subarray(chunk.length);
+    this.odd = Buffer.from(joined.subarray(chunk.length));
     const pieces: Piece[] = [];
     let start = 0;
     for (let end = this.find(chunk, 0); end >= 0; end = this.find(chunk, start)) {
@@ -53,7 +56,8 @@ export class LineSplitter {
       start = end + unit;
       if (pieces.length === 1 && this.encoding === UTF8) start = this.splitAtOnce(chunk, start, pieces);
     }
-    this.hold(chunk.subarray(start));
+    // A copy, since the caller may read into the same buffer again.
+    this.hold(Buffer.from(chunk.subarray(start)));
     return pieces;
   }
 
@@ -72,7 +76,7 @@ export class LineSplitter {
     for (let from = 0, to = text.indexOf(this.ending); to >= 0; from = to + 1, to = text.indexOf(this.ending, from)) {
       const line = text.slice(from, to);
       this.offset += (ascii ? line.length : Buffer.byteLength(line)) + 1;
-      pieces.push({ body: trimmed(line), line: ++this.line, end: this.offset });
+      pieces.push({ body: this.trims ? trimmed(line) : line, line: ++this.line, end: this.offset });
     }
     return start + bytes.length;
   }
@@ -92,16 +96,19 @@ export class LineSplitter {
     const { encoding, held, heldSize, maxSize } = this;
     const place = { line: ++this.line, end: (this.offset += heldSize + ending) };
     [this.held, this.heldSize] = [[], 0];
-    if (heldSize > maxSize) return { body: Buffer.concat(held, Math.min(KEPT, maxSize)), ...place, defect: oversized(maxSize) };
+    if (heldSize > maxSize)
+      return { body: Buffer.concat(held, Math.min(KEPT, maxSize)), ...place, defect: oversized(maxSize) };
     const bytes = Buffer.concat(held);
     const text = tryToDecode(bytes, encoding);
-    return text === undefined ? { body: bytes, ...place, encoding } : { body: trimmed(text), ...place };
+    return text === undefined
+      ? { body: bytes, ...place, encoding }
+      : { body: this.trims ? trimmed(text) : text, ...place };
   }
 }
 
 /** Files that were joined leave their marks at the start of lines, and DOS tools end one with Ctrl+Z. */
-function trimmed(line: string): string {
-  const last = line.charCodeAt(line.length - 1);
-  const start = line.charCodeAt(0) === 0xfeff ? 1 : 0;
+export function trimmed(line: string, atStart = true, atEnd = true): string {
+  const last = atEnd ? line.charCodeAt(line.length - 1) : 0;
+  const start = atStart && line.charCodeAt(0) === 0xfeff ? 1 : 0;
   return last === 13 || last === 0x1a ? line.slice(start, -1) : start === 0 ? line : line.slice(1);
 }

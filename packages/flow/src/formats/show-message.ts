@@ -6,7 +6,9 @@ import { stringifyXml } from './xml-writer';
 
 /** A message for people: its attributes, then its body, indented if it is JSON or XML. */
 export function showMessage(message: FlowMessage): string {
-  const attributes = Object.entries(message.attributes).map(([name, value]) => `# ${`${name}: ${value}`.replace(/\p{Cc}/gu, ' ')}\n`);
+  const attributes = Object.entries(message.attributes).map(
+    ([name, value]) => `# ${`${name}: ${value}`.replace(/\p{Cc}/gu, ' ')}\n`,
+  );
   return `${attributes.join('')}${shownBody(message)}\n\n`;
 }
 

@@ -27,7 +27,7 @@ export class Splitter {
 
   push(chunk: Buffer): Piece[] {
     if (this.lines !== undefined) return this.rows(this.lines.push(chunk), false);
-    if (this.size <= Math.max(this.settings.maxSize, HEAD)) this.held.push(chunk);
+    if (this.size <= Math.max(this.settings.maxSize, HEAD)) this.held.push(Buffer.from(chunk));
     this.size += chunk.length;
     return this.format === undefined ? this.decide(this.size >= HEAD) : [];
   }
@@ -37,9 +37,10 @@ export class Splitter {
     if (this.lines !== undefined) return early.concat(this.rows(this.lines.end(), true));
     const { encoding, size, settings } = this;
     const held = this.held.splice(0);
-    if (held.length === 0) return [];
+    if (size === 0 || held.length === 0) return [];
     const place = { line: 1, end: size };
-    if (size > settings.maxSize) return [{ body: Buffer.concat(held, Math.min(KEPT, size)), ...place, defect: oversized(settings.maxSize) }];
+    if (size > settings.maxSize)
+      return [{ body: Buffer.concat(held, Math.min(KEPT, size)), ...place, defect: oversized(settings.maxSize) }];
     return [{ body: Buffer.concat(held), ...place, ...(encoding !== UTF8 && this.format !== 'RAW' && { encoding }) }];
   }
 
@@ -64,12 +65,24 @@ export class Splitter {
     [this.format, this.encoding] = [goesOn && format === 'JSON' ? 'JSONL' : format, encoding];
     if (this.format === 'JSON' || format === 'XML' || format === 'RAW') return [];
     this.held = [];
-    this.lines = new LineSplitter(isEncoding(encoding) ? encoding : UTF8, ending, mark, this.settings.maxSize);
+    this.lines = new LineSplitter(
+      isEncoding(encoding) ? encoding : UTF8,
+      ending,
+      mark,
+      this.settings.maxSize,
+      format !== 'CSV',
+    );
     if (format === 'CSV') this.csv = new CsvSplitter(this.settings, encoding);
     return this.rows(this.lines.push(bytes.subarray(mark)), false);
   }
 
   private rows(lines: Piece[], last: boolean): Piece[] {
-    return this.csv?.push(lines, last) ?? lines.filter(({ body }) => typeof body !== 'string' || body.charCodeAt(0) > 32 && body.charCodeAt(0) < 127 || /\S/.test(body));
+    return (
+      this.csv?.push(lines, last) ??
+      lines.filter(
+        ({ body }) =>
+          typeof body !== 'string' || (body.charCodeAt(0) > 32 && body.charCodeAt(0) < 127) || /\S/.test(body),
+      )
+    );
   }
 }

@@ -12,6 +12,8 @@ interface Open {
 export function parseXml(text: string, maxDepth: number): Holder {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- most flows read no XML
   const parser = new (require('saxes') as typeof Saxes).SaxesParser();
+  const document = text.trimStart();
+  const skipped = text.slice(0, text.length - document.length).split('\n').length - 1;
   const stack: Open[] = [{ attributes: {}, children: [] }];
   const addText = (more: string): void => {
     const { children } = stack.at(-1) as Open;
@@ -30,17 +32,20 @@ export function parseXml(text: string, maxDepth: number): Holder {
   });
   parser.on('error', ({ message }) => {
     const reason = message.replace(/^\d+:\d+: /, '').replace(/\.$/, '');
-    throw new Error(`it is not valid XML at line ${parser.line}, column ${parser.column}: ${reason}`);
+    throw new Error(`it is not valid XML at line ${parser.line + skipped}, column ${parser.column}: ${reason}`);
   });
-  parser.write(text.trimStart()).close();
-  return valueOf(stack[0] as Open) as Holder;
+  parser.write(document).close();
+  return valueOf({ attributes: {}, children: (stack[0] as Open).children.filter(([name]) => name !== TEXT) }) as Holder;
 }
 
 function valueOf({ attributes, children }: Open): Holder | string {
   const names = Object.keys(attributes);
   const onlyText = children.every(([name]) => name === TEXT);
   if (onlyText && names.length === 0) return (children[0]?.[1] as string | undefined) ?? '';
-  const isText = onlyText || children.some(([name, value]) => name === TEXT && /[^ \t\r\n]/.test(value as string));
+  const isText =
+    onlyText ||
+    attributes['xml:space'] === 'preserve' ||
+    children.some(([name, value]) => name === TEXT && /[^ \t\r\n]/.test(value as string));
   // White space between elements is indentation, unless there is text among them.
   const kept = isText ? children : children.filter(([name]) => name !== TEXT);
   const element: Holder = {};
@@ -52,6 +57,13 @@ function valueOf({ attributes, children }: Open): Holder | string {
     if (Array.isArray(held)) held.push(value);
     else put(element, name, held === undefined ? value : [held, value]);
   });
-  if (interleaved as boolean) element[LAYOUT] = [...names.map((name) => `@${name}`), ...kept.map(([name]) => name)];
+  // Within a line it may part two words, as in <b>a</b> <i>b</i>, so it is written back to XML.
+  const spaced =
+    kept.length < children.length &&
+    !children.some(([name, value]) => name === TEXT && (value as string).includes('\n'));
+  const order = spaced
+    ? children.map(([name, value]) => (name === TEXT ? (value as string) : name))
+    : kept.map(([name]) => name);
+  if (spaced || (interleaved as boolean)) element[LAYOUT] = [...names.map((name) => `@${name}`), ...order];
   return element;
 }

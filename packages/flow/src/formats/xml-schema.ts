@@ -10,7 +10,10 @@ export interface XmlSchema {
 }
 
 export async function loadSchema(path: string): Promise<XmlSchema> {
-  const [{ XmlDocument, XsdValidator }, { xmlRegisterFsInputProviders }] = await Promise.all([import('libxml2-wasm'), import('libxml2-wasm/lib/nodejs.mjs')]);
+  const [{ XmlDocument, XsdValidator }, { xmlRegisterFsInputProviders }] = await Promise.all([
+    import('libxml2-wasm'),
+    import('libxml2-wasm/lib/nodejs.mjs'),
+  ]);
   const { xmlCleanupInputProvider } = await import('libxml2-wasm');
   let source: ReturnType<typeof XmlDocument.fromBuffer>;
   let validator: ReturnType<typeof XsdValidator.fromDoc>;
@@ -31,7 +34,8 @@ export async function loadSchema(path: string): Promise<XmlSchema> {
       try {
         validator.validate(document);
       } catch (error) {
-        const [{ line = 0, message = '' } = {}] = (error as { details?: { line?: number; message?: string }[] }).details ?? [];
+        const [{ line = 0, message = '' } = {}] =
+          (error as { details?: { line?: number; message?: string }[] }).details ?? [];
         // eslint-disable-next-line preserve-caught-error -- it quotes values
         throw new Error(`it does not fit ${path} at line ${line}: ${withoutValues(message)}`);
       } finally {
