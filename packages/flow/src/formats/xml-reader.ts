@@ -64,6 +64,6 @@ function valueOf({ attributes, children }: Open): Holder | string {
   const order = spaced
     ? children.map(([name, value]) => (name === TEXT ? (value as string) : name))
     : kept.map(([name]) => name);
-  if (spaced || (interleaved as boolean)) element[LAYOUT] = [...names.map((name) => `@${name}`), ...order];
+  if (spaced || interleaved) element[LAYOUT] = [...names.map((name) => `@${name}`), ...order];
   return element;
 }
