@@ -23,8 +23,9 @@ export function stringifyCsv(data: unknown, { separator = ',', formulas, maxDept
       const text = scalarText(value, spelling);
       if (depth > maxDepth) throw tooDeep(maxDepth);
       if (text !== undefined) {
-        if (cells.has(path)) throw new Error(`two values would go to the column ${path}`);
-        cells.set(path || 'value', text);
+        const column = path || 'value';
+        if (cells.has(column)) throw new Error(`two values would go to the column ${column}`);
+        cells.set(column, text);
         return;
       }
       const holder = value as Holder;

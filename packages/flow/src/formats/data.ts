@@ -3,7 +3,8 @@
 
 /** On an object or an array: by key, how a number was written, if not as JavaScript would. */
 export const SPELLING = Symbol('spelling');
-/** On an object: its keys in the order written, once for each repeat, if the object's own order does not tell. */
+/** On an object: its keys in the order written, once for each repeat, if the object's own order does not tell.
+ * An entry of white space is what stood between two XML elements. */
 export const LAYOUT = Symbol('layout');
 
 export interface Holder extends Record<string, unknown> {

@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import type * as Iconv from 'iconv-lite';
+import { placeIn } from './place';
 
 // eslint-disable-next-line @typescript-eslint/no-require-imports -- most data is UTF-8
 const iconv = (): typeof Iconv => require('iconv-lite') as typeof Iconv;
@@ -60,7 +61,13 @@ export function decode(bytes: Buffer, named: string | undefined): string {
   const text = tryToDecode(bytes.subarray(mark), encoding);
   if (text !== undefined) return text;
   if (!isEncoding(encoding)) throw new Error(`the encoding ${encoding} is unknown`);
-  throw new Error(`the bytes are not ${encoding.toUpperCase()}. Name their code page, as in encoding=windows-1252`);
+  const loose = readLoosely(bytes.subarray(mark), encoding);
+  const at = loose.search(/[\ufffd\p{Cs}]/u);
+  // A row of a CSV stream comes under a header of its own, so its lines are not those of its file.
+  const place = loose.startsWith('sep=') ? '' : ` at ${placeIn(loose, at < 0 ? loose.length : at)}`;
+  throw new Error(
+    `the bytes are not ${encoding.toUpperCase()}${place}. Name their code page, as in encoding=windows-1252`,
+  );
 }
 
 export function encodeLoosely(text: string, encoding: string): Buffer {

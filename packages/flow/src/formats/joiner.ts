@@ -4,6 +4,8 @@ import { cellsOf, layoutOf, readTable, SEPARATOR_LINE, type Table, writeRow } fr
 import { canonical, detectEncoding, encode, isWide, readLoosely, UTF8 } from './encodings';
 import type { FormatSettings } from './format-settings';
 
+export { showMessage } from './show-message';
+
 /** Puts messages one after another in a stream: a line break after each, and one header for all rows of CSV. */
 export class Joiner {
   private readonly encoding: string;
@@ -11,6 +13,7 @@ export class Joiner {
   private separator: string | undefined;
   private headed = false;
   private marked: boolean;
+  private started: boolean;
   /** The last message was a document's own bytes, which get a line break only if another message follows. */
   private unended = false;
   private readonly tables = new WeakMap<FlowMessage, Table>();
@@ -21,7 +24,8 @@ export class Joiner {
     private readonly head?: Buffer,
   ) {
     this.encoding = head ? detectEncoding(head, settings.encoding).encoding : canonical(settings.encoding ?? UTF8);
-    this.marked = head !== undefined || !isWide(this.encoding);
+    this.started = head !== undefined && head.length > 0;
+    this.marked = this.started || !isWide(this.encoding);
     this.separator = settings.separator;
   }
 
@@ -51,15 +55,21 @@ export class Joiner {
         text += `${textOf(message)}\n`;
       } else {
         flush();
-        parts.push(bytesOf(message));
-        const bytes = parts.at(-1) as Buffer;
+        const bytes = this.started && attributes.FMT !== 'RAW' ? this.unmarked(bytesOf(message)) : bytesOf(message);
+        parts.push(bytes);
         const ended = bytes.at(-1) === 10 || attributes.FMT === 'RAW' || isWide(attributes.ENCODING ?? '');
         if (!ended && attributes.FMT !== 'JSON' && attributes.FMT !== 'XML') text = body.length > 0 ? '\n' : '';
         else this.unended = !ended;
       }
+      this.started = true;
     }
     flush();
     return parts.length === 1 ? (parts[0] as Buffer) : Buffer.concat(parts);
+  }
+
+  private unmarked(bytes: Buffer): Buffer {
+    const { encoding, mark } = detectEncoding(bytes, undefined);
+    return encoding === this.encoding ? bytes.subarray(mark) : bytes;
   }
 
   /** Whether it is written in the stream's encoding, and not as the bytes that it is. */

@@ -14,8 +14,8 @@ const ESCAPES: Record<string, string> = {
 // eslint-disable-next-line no-control-regex -- these are what XML 1.0 forbids
 const FORBIDDEN = /[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff\p{Cs}]/u;
 const NAME_START =
-  'A-Za-z_:\\u00c0-\\u00d6\\u00d8-\\u00f6\\u00f8-\\u02ff\\u0370-\\u037d\\u037f-\\u1fff\\u2c00-\\u2fef\\u3001-\\ud7ff';
-const NOT_IN_NAME = new RegExp(`^[^${NAME_START}]|[^\\u0300-\\u036f${NAME_START}\\d.\\u00b7-]`, 'gu');
+  'A-Za-z_:\\u00c0-\\u00d6\\u00d8-\\u00f6\\u00f8-\\u02ff\\u0370-\\u037d\\u037f-\\u1fff\\u200c-\\u200d\\u2070-\\u218f\\u2c00-\\u2fef\\u3001-\\ud7ff\\uf900-\\ufdcf\\ufdf0-\\ufffd\\u{10000}-\\u{effff}';
+const NOT_IN_NAME = new RegExp(`^[^${NAME_START}]|[^\\u0300-\\u036f${NAME_START}\\d.\\u00b7\\u203f\\u2040-]`, 'gu');
 
 type Child = [name: string, value: unknown, spelling: string | undefined];
 
@@ -50,9 +50,13 @@ function childrenOf(holder: Holder): Child[] {
   const itemsOf = (name: string, list: unknown[]): Child[] =>
     list.map((item, index) => [name, item, (list as unknown as Holder)[SPELLING]?.[index]]);
   if (Array.isArray(holder)) return itemsOf('item', holder);
+  const taken = new Set<string>();
   const byName = new Map<string, Child[]>();
   for (const [name, value] of Object.entries(holder)) {
     if (value === undefined) continue;
+    const written = name.startsWith('@') ? `@${nameOf(name.slice(1))}` : name === TEXT ? name : nameOf(name);
+    if (taken.has(written)) throw new Error(`two keys would get the XML name ${written}`);
+    taken.add(written);
     byName.set(
       name,
       Array.isArray(value) && !name.startsWith('@')
@@ -60,7 +64,9 @@ function childrenOf(holder: Holder): Child[] {
         : [[name, value, holder[SPELLING]?.[name]]],
     );
   }
-  const laid = (holder[LAYOUT] ?? []).map((name) => byName.get(name)?.pop()).filter((child) => child !== undefined);
+  const laid = (holder[LAYOUT] ?? [])
+    .map((name): Child | undefined => (name.trim() === '' ? [TEXT, name, undefined] : byName.get(name)?.pop()))
+    .filter((child) => child !== undefined);
   return [...laid, ...[...byName.values()].flatMap((rest) => rest.reverse())];
 }
 
