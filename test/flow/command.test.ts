@@ -50,6 +50,19 @@ it('validates XML against a schema with an include, and shows no value', async (
   );
 });
 
+it('writes several rows as one JSON or XML document', async () => {
+  const cwd = folderWith({ 'in.csv': 'id;name\r\n007;Zoë\r\n008;Bob\r\n' });
+  await Promise.all(
+    ['json', 'xml?root=row'].map((to) => flowCommand(cwd, `-i file:in.csv -o file:out.${to}`).succeeded()),
+  );
+  const rows = [
+    { id: '007', name: 'Zoë' },
+    { id: '008', name: 'Bob' },
+  ];
+  expect(JSON.parse(readFileSync(join(cwd, 'out.json'), 'utf8'))).toEqual(rows);
+  expect(readFileSync(join(cwd, 'out.xml'), 'utf8')).toMatch(/^<row>\n<row><id>007.*\n<row><id>008.*\n<\/row>\n$/);
+});
+
 it('empties the output of an earlier run only if it succeeds', async () => {
   const cwd = folderWith({ 'empty.jsonl': '\n', 'bad.jsonl': '{\n', 'a.jsonl': 'old\n', 'b.jsonl': 'old\n' });
   await Promise.all(

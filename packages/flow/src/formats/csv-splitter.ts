@@ -53,7 +53,7 @@ export class CsvSplitter {
       typeof whole.body === 'string'
         ? { ...whole, body: trimmed(whole.body, open === undefined, !this.inside) }
         : whole;
-    let row = open === undefined ? line : { ...open, ...line, line: open.line, body: this.join(open.body, line.body) };
+    let row = open === undefined ? line : { ...open, ...line, body: this.join(open.body, line.body) };
     if (row.body.length > settings.maxSize) {
       row = { ...row, body: Buffer.from(row.body).subarray(0, KEPT), defect: oversized(settings.maxSize) };
       this.inside = false;
@@ -83,7 +83,7 @@ export class CsvSplitter {
         );
       if (names === found.body) early.splice(0, early.indexOf(found) + 1);
       this.separator = separator;
-      const plain = [...new Set(names.match(/[,;\t|]/g))].length <= 1 && separatorIn(names) === separator;
+      const plain = new Set(names.match(/[,;\t|]/g)).size === 1 && separatorIn(names) === separator;
       this.head = plain ? names : `sep=${separator}\n${names}`;
     } catch (error) {
       if (!enough && this.separator === undefined) return false;

@@ -34,27 +34,26 @@ export function isEmptyRow(row: string, separator?: string): boolean {
   return separator === undefined ? /^[\s,;|]*$/.test(row) : row.replaceAll(separator, '').trim() === '';
 }
 
-/** Joins the lines of quoted cells, and leaves out empty rows. The last row may still be `open`. */
-export function rowsOf(lines: readonly string[], separator?: string): { rows: string[]; open: boolean } {
-  const rows: string[] = [];
-  let open = false;
-  for (const line of lines) {
-    if (open) rows.push(`${String(rows.pop())}\n${line}`);
-    else if (!isEmptyRow(line)) rows.push(line);
-    open = endsInQuotes(line, open, separator);
-  }
-  return { rows, open };
-}
-
 export function cellsOf(row: string, delimiter: string): string[] {
   if (!row.includes('"')) return row.split(delimiter);
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- most flows read no CSV
   const { parse } = require('csv-parse/sync') as typeof CsvParse;
   try {
-    return parse(row, { delimiter, relax_quotes: true, record_delimiter: '\n' })[0] ?? [];
+    // Over several lines, a stray quote would swallow whole rows.
+    return parse(row, { delimiter, relax_quotes: !row.includes('\n'), record_delimiter: '\n' })[0] ?? [];
   } catch {
     throw new Error('a quoted cell is not closed');
   }
+}
+
+/** The first row that is no title, or -1. Taking a row for a title loses it, so the row below must look like names. */
+function headerIn(table: readonly string[][]): number {
+  const header = table.findIndex((cells) => cells.slice(1).some((cell) => cell.trim() !== ''));
+  const [first = [], names = []] = [table[0], table[header]];
+  if (header <= 0) return header;
+  if (first.length > 1) return names.some((name) => /^[\d\s.,-]+$/.test(name) && /\d/.test(name)) ? 0 : header;
+  // As in "Smith, John", in a file of one column.
+  return names.slice(1).every((name) => name.startsWith(' ')) ? -1 : header;
 }
 
 /** The separator, and which of the first rows is the header. Above it there may be titles, of one cell each. */
@@ -70,9 +69,9 @@ export function layoutOf(
         return [row];
       }
     });
-    const header = table.findIndex((cells) => cells.filter((cell) => cell.trim() !== '').length > 1);
+    const header = headerIn(table);
     const fitting = table.slice(header).filter((cells) => cells.length === table[header]?.length).length;
-    if (header < 0 || (header > 0 && fitting < 2)) return [];
+    if (header < 0 || (header > 0 && fitting <= Math.max(1, header - 1))) return [];
     return { separator, header, regular: fitting === table.length - header, fitting };
   });
   const [best, next] = candidates.sort(
@@ -108,10 +107,10 @@ export function readTable(text: string, settings: Pick<FormatSettings, 'separato
     all.push(open === undefined ? { row: part, line: index + 1 } : { row: `${open.row}\n${part}`, line: open.line });
   }
   const filled = all.filter(({ row }) => !isEmptyRow(row));
-  // One row under a named separator is what a stream gives, and needs no search.
-  const alone = named !== undefined && all.length === 2;
+  // One row is what a stream gives. Its header alone settles the separator.
+  const alone = all.length === 2;
   const { separator, header } = alone
-    ? { separator: named, header: 0 }
+    ? { separator: given ?? separatorIn(all[0]?.row ?? ''), header: 0 }
     : layoutOf(
         filled.map(({ row }) => row),
         given,

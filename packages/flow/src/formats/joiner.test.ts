@@ -1,5 +1,6 @@
 import { FormatSettings } from './format-settings';
-import { Joiner, showMessage } from './joiner';
+import { Joiner } from './joiner';
+import { showMessage } from './show-message';
 
 const joiner = (given = {}, head?: string) =>
   new Joiner(Object.assign(new FormatSettings(), given), head === undefined ? head : Buffer.from(head));

@@ -4,8 +4,6 @@ import { cellsOf, layoutOf, readTable, SEPARATOR_LINE, type Table, writeRow } fr
 import { canonical, detectEncoding, encode, isWide, readLoosely, UTF8 } from './encodings';
 import type { FormatSettings } from './format-settings';
 
-export { showMessage } from './show-message';
-
 /** Puts messages one after another in a stream: a line break after each, and one header for all rows of CSV. */
 export class Joiner {
   private readonly encoding: string;

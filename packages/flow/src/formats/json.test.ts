@@ -1,5 +1,6 @@
 import fc from 'fast-check';
-import { parseJson, stringifyJson } from './json';
+import { parseJson } from './json-reader';
+import { stringifyJson } from './json-writer';
 
 it.each(['12.50', '1e3', '-0', '1E-400', '1e400', '9007199254740993', '0.1234567890123456789012'])(
   'writes %s back as it was, after a spread too',

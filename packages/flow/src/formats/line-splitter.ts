@@ -101,7 +101,7 @@ export class LineSplitter {
     const bytes = Buffer.concat(held);
     const text = tryToDecode(bytes, encoding);
     return text === undefined
-      ? { body: bytes, ...place, encoding }
+      ? { body: bytes, ...place, ...(encoding !== UTF8 && { encoding }) }
       : { body: this.trims ? trimmed(text) : text, ...place };
   }
 }

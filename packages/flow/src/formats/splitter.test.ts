@@ -74,3 +74,37 @@ it.each(['CSV', 'JSONL'] as const)('reads back any %s stream, however it is chun
     { seed: 1, numRuns: 40 },
   );
 });
+
+describe('a row that only looks like a title', () => {
+  const rowsIn = (text) => {
+    const settings = new FormatSettings();
+    const splitter = new Splitter(settings, 'CSV');
+    return [...splitter.push(Buffer.from(text)), ...splitter.end()].map(({ body }) => {
+      try {
+        return new Codec(settings).parse({ attributes: { FMT: 'CSV' }, body }).data;
+      } catch {
+        return 'failed';
+      }
+    });
+  };
+
+  it.each([
+    [
+      ',value\n0,10\n1,20\n',
+      [
+        { column_1: '0', value: '10' },
+        { column_1: '1', value: '20' },
+      ],
+    ],
+    [
+      'name,\nAnn,1\nBob,2\n',
+      [
+        { name: 'Ann', column_2: '1' },
+        { name: 'Bob', column_2: '2' },
+      ],
+    ],
+    ['name\nSmith, John\nDoe, Jane\n', ['failed', 'failed']],
+    ['tags\na\nb\nc|d\ne|f\n', ['a', 'b', 'c|d', 'e|f'].map((tags) => ({ tags }))],
+    ['n,text\n1,"open\n2,b\n3,"c"\n4,d\n', ['failed', { n: '4', text: 'd' }]],
+  ])('is not lost from %j', (text, rows) => expect(rowsIn(text)).toEqual(rows));
+});

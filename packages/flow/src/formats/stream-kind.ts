@@ -1,4 +1,4 @@
-import { cellsOf, isEmptyRow, layoutOf, rowsOf, SAMPLE, SEPARATOR_LINE } from './csv-table';
+import { cellsOf, isEmptyRow, layoutOf, SAMPLE, SEPARATOR_LINE } from './csv-table';
 import type { Format } from './format';
 import { BINARY, sniffDocument } from './sniff';
 
@@ -20,11 +20,9 @@ export function formatOfStream(start: string, named: Format | undefined, all: bo
     return rows.length > 1 || (named === undefined && !all) ? 'JSONL' : all ? document : undefined;
   }
   if (SEPARATOR_LINE.test(first)) return 'CSV';
-  const table = rowsOf(rows.slice(0, 10 * SAMPLE));
-  if (table.open) table.rows.pop();
-  const header = headerRow(table.rows.slice(0, SAMPLE));
+  const header = headerRow(rows.slice(0, SAMPLE));
   if (header === undefined) return 'TEXT';
-  return table.rows.length > header + 1 ? 'CSV' : all ? 'TEXT' : undefined;
+  return rows.length > header + 1 ? 'CSV' : all ? 'TEXT' : undefined;
 }
 
 function isJson(line: string): boolean {

@@ -9,6 +9,7 @@ import type { EndpointUse, FlowOutput } from '../endpoint';
 import { bytesAt, isSameFile, makeFolder, statOf, syncFolder } from './disk';
 import type { FileSettings } from './file-settings';
 import { mendLastLine } from './last-line';
+import { OneDocument } from './one-document';
 import { CHUNK } from './piece-queue';
 import { writeFully } from './write-fully';
 
@@ -20,6 +21,7 @@ export class FileOutput implements FlowOutput {
   private head: Buffer = Buffer.alloc(0);
   /** The old content is still to be dropped, which waits for the first message. */
   private replaces: boolean;
+  private readonly document: OneDocument | undefined;
   private mended = false;
   private failure: { error: unknown } | undefined = undefined;
 
@@ -30,6 +32,8 @@ export class FileOutput implements FlowOutput {
     private readonly logger: Logger,
   ) {
     this.replaces = !use.errors && !(settings.append ?? !use.repeatable);
+    const format = this.replaces && use.repeatable ? settings.outputFormat() : undefined;
+    this.document = format === 'JSON' || format === 'XML' ? new OneDocument(format, settings.root) : undefined;
   }
 
   static async open(path: string, settings: FileSettings, use: EndpointUse, logger: Logger): Promise<FileOutput> {
@@ -42,7 +46,11 @@ export class FileOutput implements FlowOutput {
     this.joiner.check(message);
   }
 
-  async send(messages: readonly FlowMessage[]): Promise<void> {
+  send(messages: readonly FlowMessage[]): Promise<void> {
+    return this.write(this.document?.add(messages) ?? messages);
+  }
+
+  private async write(messages: readonly FlowMessage[]): Promise<void> {
     // The joiner has counted the lost bytes as written, and they may have held a title row.
     if (this.failure !== undefined) throw this.failure.error;
     const durable = !this.use.repeatable;
@@ -69,8 +77,13 @@ export class FileOutput implements FlowOutput {
     if (this.replaces) await this.handle.truncate(0);
   }
 
-  close(): Promise<void> {
-    return this.handle.close();
+  async close(): Promise<void> {
+    const rest = this.failure === undefined ? (this.document?.end() ?? []) : [];
+    try {
+      if (rest.length > 0) await this.write(rest);
+    } finally {
+      await this.handle.close();
+    }
   }
 
   private async openFile(): Promise<void> {

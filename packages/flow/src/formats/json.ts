@@ -1,2 +1,0 @@
-export { parseJson } from './json-reader';
-export { stringifyJson } from './json-writer';
