@@ -51,12 +51,12 @@ function valueOf({ attributes, children }: Open): Holder | string {
   const element: Holder = {};
   for (const name of names) element[`@${name}`] = attributes[name];
   let interleaved = false;
-  kept.forEach(([name, value], index) => {
+  for (const [index, [name, value]] of kept.entries()) {
     const held = Object.hasOwn(element, name) ? element[name] : undefined;
     interleaved ||= held !== undefined && kept[index - 1]?.[0] !== name;
     if (Array.isArray(held)) held.push(value);
     else put(element, name, held === undefined ? value : [held, value]);
-  });
+  }
   // Within a line it may part two words, as in <b>a</b> <i>b</i>, so it is written back to XML.
   const spaced =
     kept.length < children.length &&
