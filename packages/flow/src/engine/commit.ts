@@ -29,6 +29,13 @@ function addTo<K>(lists: Map<K, FlowMessage[]>, key: K, message: FlowMessage): v
   else list.push(message);
 }
 
+function runAtOnce(step: () => void | Promise<void>): void {
+  const pending = step();
+  if (!(pending instanceof Promise)) return;
+  pending.catch(() => undefined);
+  throw new TypeError('an endpoint with a store must send, reply and acknowledge synchronously');
+}
+
 /** Makes the results of one round durable, and only then acknowledges its messages. */
 export class Commit {
   private readonly sends = new Map<Sink, FlowMessage[]>();
@@ -131,7 +138,7 @@ export class Commit {
       this.taken.delete(other);
     }
     await source.guard(async () => {
-      if (together) store.transaction(() => steps.forEach((step) => void step()));
+      if (together) store.transaction(() => steps.forEach(runAtOnce));
       else for (const step of steps) await step();
     });
     for (const [other, taken] of this.taken) await other.guard(() => other.input.acknowledge?.(taken));

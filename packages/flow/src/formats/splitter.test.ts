@@ -75,6 +75,11 @@ it.each(['CSV', 'JSONL'] as const)('reads back any %s stream, however it is chun
   );
 });
 
+it('knows CSV by its content when a cell has several lines', () => {
+  const splitter = new Splitter(settings(), undefined);
+  expect([splitter.push(Buffer.from('id,note\n1,"a, b, c\nd"\n2,e\n')).length, splitter.format]).toEqual([2, 'CSV']);
+});
+
 describe('a row that only looks like a title', () => {
   const rowsIn = (text) => {
     const settings = new FormatSettings();

@@ -1,4 +1,4 @@
-import { cellsOf, isEmptyRow, layoutOf, SAMPLE, SEPARATOR_LINE } from './csv-table';
+import { cellsOf, endsInQuotes, isEmptyRow, layoutOf, SAMPLE, SEPARATOR_LINE } from './csv-table';
 import type { Format } from './format';
 import { BINARY, sniffDocument } from './sniff';
 
@@ -20,9 +20,22 @@ export function formatOfStream(start: string, named: Format | undefined, all: bo
     return rows.length > 1 || (named === undefined && !all) ? 'JSONL' : all ? document : undefined;
   }
   if (SEPARATOR_LINE.test(first)) return 'CSV';
-  const header = headerRow(rows.slice(0, SAMPLE));
+  const table = wholeRows(rows.slice(0, 10 * SAMPLE));
+  const header = headerRow(table.slice(0, SAMPLE));
   if (header === undefined) return 'TEXT';
-  return rows.length > header + 1 ? 'CSV' : all ? 'TEXT' : undefined;
+  return table.length > header + 1 ? 'CSV' : all ? 'TEXT' : undefined;
+}
+
+/** Joins the lines of quoted cells, and leaves out a last row that is still open. */
+function wholeRows(lines: readonly string[]): string[] {
+  const rows: string[] = [];
+  let open: string | undefined;
+  for (const line of lines) {
+    const row = open === undefined ? line : `${open}\n${line}`;
+    open = endsInQuotes(line, open !== undefined) ? row : undefined;
+    if (open === undefined) rows.push(row);
+  }
+  return rows;
 }
 
 function isJson(line: string): boolean {
