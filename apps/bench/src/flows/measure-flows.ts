@@ -17,6 +17,8 @@ export interface FlowFigure {
 }
 
 const QUEUED = 200_000;
+/** A round of these takes half a minute. */
+const MOST_ROUNDS = 3;
 
 /** Writes payments until the file has `bytes` or `most` lines, and gives their number. */
 function writeLines(
@@ -56,14 +58,14 @@ export function measureFlows(rounds: number): FlowFigure[] {
     target: string,
     ours: () => number,
     peer: () => number,
-    times = rounds,
+    times = Math.min(rounds, MOST_ROUNDS),
   ): FlowFigure => {
-    console.error(what);
     const pairs = Array.from({ length: times }, (_, round) =>
       round % 2 === 0 ? [ours(), peer()] : [peer(), ours()].reverse(),
     );
     const column = (read: (pair: number[]) => number | undefined): number[] => pairs.map((pair) => read(pair) ?? NaN);
     const ratios = column(([a = NaN, b = NaN]) => a / b);
+    console.error(`${what}: ${ratios.map((ratio) => ratio.toFixed(2)).join(', ')}`);
     const [first, second] = [column(([a]) => a), column(([, b]) => b)];
     return {
       what,
