@@ -8,6 +8,7 @@ import { runWithFlags, sourcesOf } from './app/run-main';
 import { serve } from './app/serve';
 import { UsageError } from './app/usage-error';
 import { parseDuration } from './config/duration-text';
+import { suggest } from './config/nearest';
 import { readData } from './config/read-files';
 import { recorded } from './di/decorators';
 import { stderrSink } from './telemetry/logs/winston-sink';
@@ -33,5 +34,6 @@ export const internal = {
   serve,
   sourcesOf,
   stderrSink,
+  suggest,
   UsageError,
 };
