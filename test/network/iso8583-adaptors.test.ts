@@ -52,12 +52,15 @@ class Party {
   }
 }
 
+const held = [];
+
 function services(procs = []) {
   return TestingModule.create({ imports: [BuiltinsModule], procs })
     .mockService('APPROVE', () => tvf({ 39: '00' }))
     .mockService('PARROT', (request) => request)
     .mockService('FAIL', () => Promise.reject(new ServiceError('unreachable')))
     .mockService('MISFIT', () => tvf({ 39: 'too long' }))
+    .mockService('HELD', () => new Promise((resolve) => held.push(resolve)))
     .mockService('NOTE', () => tvf({}));
 }
 
@@ -265,6 +268,39 @@ describe('the client adaptor', () => {
     expect(second).toMatchObject({ 11: '999997', 70: '301' });
     host.send({ ...second, 0: 810, 39: 0 }).send({ 0: 810, 11: 999998, 39: 5 });
     expect((await own).getString(39)).toBe('05');
+  });
+});
+
+describe('a request in doubt', () => {
+  const section = { proc: 'tcp-client', adaptor: 'Iso8583ClientAdaptor', service_names: ['HOST'], framing };
+  const payment = { 0: 200, 11: 7, 41: 'T1' };
+
+  it('is not declined on a second listener while its twin is with the host', async () => {
+    const host = await serve({ routes: { '0200': 'SLOW' } }, services([procThat('slow', (ctx) => ctx.serve('SLOW'))]), {
+      request_timeout: 2000,
+    });
+    const pos = serverSection({ routes: { '0200': 'HOST' }, response_codes: { in_doubt: '68' } });
+    const out = { ...section, stream: { url: urlOf(host.app) } };
+    const app = await start(services(), { request_timeout: 2000, a: pos, b: pos, out });
+    Party.to(urlOf(app, 'a')).send(payment);
+    await until(() => host.app.requests('SLOW').length);
+    expect(await Party.to(urlOf(app, 'b')).send(payment).next()).toMatchObject({ 39: '68' });
+    expect(host.app.requests('SLOW')).toHaveLength(1);
+  });
+
+  it("goes to the client's unsent_service if the link drops before the host has its answer", async () => {
+    const { app, host } = await dial({ routes: { '0200': 'HELD' }, unsent_service: 'NOTE' });
+    host.send(payment);
+    await until(() => held.length);
+    host.socket.destroy();
+    await offered(app, 'HOST', false);
+    held.pop()(tvf({ 39: '00' }));
+    expect(fieldsOf(await until(() => app.requests('NOTE')[0]))).toMatchObject({ 0: '0210', 11: '000007', 39: '00' });
+  });
+
+  it('cannot slip through a second replica of the client, which is refused', async () => {
+    const app = await start(services(), { out: { ...section, stream: { url: '127.0.0.1:1' }, threads: 2 } });
+    expect(JSON.stringify(app.logs)).toContain('threads must be 0 or 1');
   });
 });
 
