@@ -3,14 +3,22 @@ export const LONGEST_WAIT = 2 ** 31 - 1;
 
 /** Waits for `ms`, which may be `Infinity`. False if the signal aborted first. */
 export function pause(ms: number, signal: AbortSignal): Promise<boolean> {
-  if (signal.aborted) return Promise.resolve(false);
+  return pauseOrWake(ms, [signal]);
+}
+
+/** The same, but it is also false if the function that it leaves in `wakers` is called first. */
+export function pauseOrWake(ms: number, signals: readonly AbortSignal[], wakers?: Set<() => void>): Promise<boolean> {
+  if (signals.some(({ aborted }) => aborted)) return Promise.resolve(false);
   return new Promise((resolve) => {
-    const finish = (): void => {
+    const finish = (elapsed: boolean): void => {
       clearTimeout(timer);
-      signal.removeEventListener('abort', finish);
-      resolve(!signal.aborted);
+      wakers?.delete(wake);
+      for (const signal of signals) signal.removeEventListener('abort', wake);
+      resolve(elapsed);
     };
-    const timer = ms > LONGEST_WAIT ? undefined : setTimeout(finish, Math.max(0, ms));
-    signal.addEventListener('abort', finish);
+    const wake = (): void => finish(false);
+    const timer = ms > LONGEST_WAIT ? undefined : setTimeout(finish, Math.max(0, ms), true);
+    wakers?.add(wake);
+    for (const signal of signals) signal.addEventListener('abort', wake);
   });
 }

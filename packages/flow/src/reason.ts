@@ -4,3 +4,8 @@ export function reasonOf(thrown: unknown): string {
   const { message } = Object(thrown) as { message?: unknown };
   return typeof message === 'string' ? message.replace(/\.$/, '') : 'something other than an Error was thrown';
 }
+
+/** The `code` of a system's or a library's error. */
+export function codeOf(error: unknown): string {
+  return String((Object(error) as { code?: unknown }).code);
+}

@@ -1,6 +1,6 @@
 import { ProcError } from '@prosa/core';
 import type { EndpointSettings } from '../endpoints/endpoint-settings';
-import { reasonOf } from '../reason';
+import { codeOf, reasonOf } from '../reason';
 
 const LASTING = new Map([
   ['ENOSPC', 'the disk is full'],
@@ -16,7 +16,7 @@ export class EndpointError extends Error {
   readonly lasting: boolean;
 
   constructor({ url }: EndpointSettings, cause: unknown) {
-    const known = LASTING.get(String((Object(cause) as { code?: unknown }).code));
+    const known = LASTING.get(codeOf(cause));
     super(`${url}: ${known ?? reasonOf(cause)}`, { cause });
     this.lasting = known !== undefined || (cause instanceof ProcError && !cause.recoverable);
   }

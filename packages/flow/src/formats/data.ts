@@ -57,6 +57,9 @@ export function scalarText(value: unknown, spelling?: string): string | undefine
   return undefined;
 }
 
+/** Levels that a writer goes down. Also where an object that holds itself ends. */
+export const DEEPEST = 1000;
+
 export function tooDeep(maxDepth: number): Error {
   return new Error(`it nests more than max_depth (${maxDepth}) levels`);
 }

@@ -1,7 +1,4 @@
-import { type Holder, keysOf, LAYOUT, scalarText, SPELLING, tooDeep } from './data';
-
-/** Also where an object that holds itself ends. */
-const DEEPEST = 1000;
+import { DEEPEST, type Holder, keysOf, LAYOUT, scalarText, SPELLING, tooDeep } from './data';
 
 /** One line, unless `indent` is given. Numbers are written as they were read. */
 export function stringifyJson(data: unknown, indent = 0): string {

@@ -1,7 +1,6 @@
-import { type Holder, LAYOUT, scalarText, SPELLING, tooDeep } from './data';
+import { DEEPEST, type Holder, LAYOUT, scalarText, SPELLING, tooDeep } from './data';
 import { TEXT } from './xml-reader';
 
-const DEEPEST = 1000;
 const ESCAPES: Record<string, string> = {
   '&': '&amp;',
   '<': '&lt;',

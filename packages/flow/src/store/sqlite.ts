@@ -1,4 +1,5 @@
 import type Database from 'libsql';
+import { codeOf } from '../reason';
 
 /** Opens a file, and makes it if need be. `timeout` is the milliseconds to wait for a lock. */
 export function openDatabase(path: string, timeout: number): Database.Database {
@@ -10,5 +11,5 @@ export function openDatabase(path: string, timeout: number): Database.Database {
 }
 
 export function isBusy(error: unknown): boolean {
-  return String((error as { code?: unknown }).code).startsWith('SQLITE_BUSY');
+  return codeOf(error).startsWith('SQLITE_BUSY');
 }

@@ -3,6 +3,7 @@ import { createServer, type Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import type { resources } from '@opentelemetry/sdk-node';
 import { ConfigError } from '../../config/config-error';
+import { authorityOf } from '../../io/address';
 import { messageOf } from '../../thrown';
 import type { Logger } from '../logs/logger';
 import { type Labels, mergeMetrics, type Metric } from '../metrics/metric';
@@ -67,6 +68,6 @@ export async function servePrometheus(
   }
   server.on('error', (error) => logger.warn('The metrics server failed to accept a connection', { error }));
   const bound = (server.address() as AddressInfo).port;
-  logger.info(`Metrics are at http://${host.includes(':') ? `[${host}]` : host}:${bound}/metrics`);
+  logger.info(`Metrics are at http://${authorityOf(host, bound)}/metrics`);
   return server;
 }

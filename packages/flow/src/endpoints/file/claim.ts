@@ -1,5 +1,5 @@
 import { createServer } from 'node:net';
-import { codeOf } from './disk';
+import { codeOf } from '../../reason';
 
 /** Whether a claim keeps anyone out on this system. */
 const CLAIMS_HOLD = process.platform === 'linux' || process.platform === 'win32';

@@ -2,10 +2,7 @@ import { createHash } from 'node:crypto';
 import { type BigIntStats, statSync } from 'node:fs';
 import { type FileHandle, mkdir, open } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
-
-export function codeOf(error: unknown): string {
-  return String((Object(error) as { code?: unknown }).code);
-}
+import { codeOf } from '../../reason';
 
 /** For `catch`: gives undefined if the file is not there. */
 export function unlessMissing(error: unknown): undefined {

@@ -1,7 +1,7 @@
 import { lstatSync } from 'node:fs';
 import { link, rename, unlink } from 'node:fs/promises';
 import { extname } from 'node:path';
-import { codeOf } from './disk';
+import { codeOf } from '../../reason';
 
 export function exists(path: string): boolean {
   return lstatSync(path, { throwIfNoEntry: false }) !== undefined;

@@ -5,8 +5,9 @@ import { promisify } from 'node:util';
 import { Joiner } from '../../formats/joiner';
 import { showMessage } from '../../formats/show-message';
 import type { FlowMessage } from '../../message';
+import { codeOf } from '../../reason';
 import type { EndpointUse, FlowOutput } from '../endpoint';
-import { codeOf, statOf } from './disk';
+import { statOf } from './disk';
 import type { FileSettings } from './file-settings';
 import { writeFully } from './write-fully';
 

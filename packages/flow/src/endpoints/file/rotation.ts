@@ -1,6 +1,7 @@
 import { type BigIntStats, readdirSync } from 'node:fs';
 import { basename, dirname, extname, join } from 'node:path';
-import { codeOf, statOf } from './disk';
+import { codeOf } from '../../reason';
+import { statOf } from './disk';
 import { type FileMark, FollowedFile } from './followed-file';
 
 interface Sibling {

@@ -1,7 +1,7 @@
 import { write } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
-import { codeOf } from './disk';
+import { codeOf } from '../../reason';
 
 const writeSome = promisify(write);
 

@@ -1,6 +1,6 @@
 import { ServiceError } from '@prosa/core';
 import type { FlowMessage } from '../../message';
-import { LONGEST_WAIT } from '../../pause';
+import { pauseOrWake } from '../../pause';
 import type { EndpointUse } from '../endpoint';
 import type { EndpointSettings } from '../endpoint-settings';
 
@@ -23,7 +23,7 @@ export class Arrivals {
   private readonly waiting = new Set<Arrival>();
   private readonly given = new Map<FlowMessage, Arrival>();
   private readonly repliesAfterAcknowledging: boolean;
-  private wake: (() => void) | undefined = undefined;
+  private readonly wakers = new Set<() => void>();
   private ended = false;
   private failure: Error | undefined = undefined;
 
@@ -46,7 +46,7 @@ export class Arrivals {
       return;
     }
     this.waiting.add(arrival);
-    this.wake?.();
+    for (const wake of this.wakers) wake();
   }
 
   /** False if it no longer waits. */
@@ -58,7 +58,7 @@ export class Arrivals {
   end(failure?: Error): void {
     if (this.ended) return;
     [this.ended, this.failure] = [true, failure];
-    this.wake?.();
+    for (const wake of this.wakers) wake();
   }
 
   async receive(max: number, wait: number, signal: AbortSignal): Promise<FlowMessage[] | undefined> {
@@ -69,7 +69,7 @@ export class Arrivals {
       if (this.failure !== undefined) throw this.failure;
       if (this.ended) return undefined;
       if (!mayWait) break;
-      mayWait = await this.change(deadline - performance.now(), signal);
+      mayWait = !(await pauseOrWake(deadline - performance.now(), [signal], this.wakers));
     }
     return [];
   }
@@ -108,20 +108,5 @@ export class Arrivals {
       if (messages.push(arrival.message) >= max) break;
     }
     return messages;
-  }
-
-  /** False if the time ran out first. */
-  private change(ms: number, signal: AbortSignal): Promise<boolean> {
-    return new Promise((resolve) => {
-      const finish = (inTime: boolean): void => {
-        clearTimeout(timer);
-        signal.removeEventListener('abort', wake);
-        this.wake = undefined;
-        resolve(inTime);
-      };
-      const wake = (this.wake = (): void => finish(true));
-      const timer = ms > LONGEST_WAIT ? undefined : setTimeout(finish, Math.max(0, ms), false);
-      signal.addEventListener('abort', wake);
-    });
   }
 }

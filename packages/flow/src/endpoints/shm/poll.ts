@@ -1,3 +1,4 @@
+import { pauseOrWake } from '../../pause';
 import type { Store } from '../../store/store';
 
 /** Milliseconds between two checks of an idle store. Other processes send no word of their commits. */
@@ -19,21 +20,7 @@ export async function poll<T>(store: Store, look: () => T[], wait: number, ...si
     }
     const waited = performance.now() - start;
     if (waited >= wait) break;
-    await nextCommit(store, Math.min(1 + waited / 8, LONGEST_PAUSE, wait - waited), signals);
+    await pauseOrWake(Math.min(1 + waited / 8, LONGEST_PAUSE, wait - waited), signals, store.watchers);
   }
   return [];
-}
-
-function nextCommit(store: Store, most: number, signals: readonly AbortSignal[]): Promise<void> {
-  return new Promise((resolve) => {
-    const wake = (): void => {
-      clearTimeout(timer);
-      store.watchers.delete(wake);
-      for (const signal of signals) signal.removeEventListener('abort', wake);
-      resolve();
-    };
-    const timer = setTimeout(wake, most);
-    store.watchers.add(wake);
-    for (const signal of signals) signal.addEventListener('abort', wake);
-  });
 }
