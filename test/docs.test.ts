@@ -17,6 +17,7 @@
  *   until REGEX   For what runs until signalled: awaits that output, sends SIGINT, and expects exit code 0.
  *   exit CODE     Expects that exit code, for an example of a mistake.
  *   module FILE   Adds `--module FILE` to the dry run of a yaml or toml block.
+ *   job           The yaml block is a job, and must pass `prosa job --dry_run`.
  *   skip REASON   Does not check the block. With `file`, it is still saved.
  */
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
@@ -28,7 +29,7 @@ import { Child, spawnNode } from './support/child';
 import { compilerOptions } from './support/consumer';
 import { parseMarkdown, type Block } from './support/markdown';
 
-const MARKER = /^(compile |exit \d+|(file|until|module|skip) .+)$/;
+const MARKER = /^(compile |job |exit \d+|(file|until|module|skip) .+)$/;
 const SETUP = /^(cd|mkdir|git clone|npm (ci|init|install|pack)|npx --no (-- )?(tsc|jest))( |$)/;
 
 const scratch = mkdtempSync(join(tmpdir(), 'prosa-docs-'));
@@ -73,7 +74,8 @@ async function runProgram(block: Block, cwd: string): Promise<void> {
 async function dryRun(block: Block, cwd: string): Promise<void> {
   const module = block.markers.module ? ['--module', block.markers.module] : [];
   writeFile(join(cwd, fileOf(block)), block.code);
-  await expectToEnd(spawnNode([prosa, 'run', ...module, '--dry_run', '-c', fileOf(block)], { cwd }), block);
+  const command = block.markers.job === undefined ? ['run', '-c'] : ['job'];
+  await expectToEnd(spawnNode([prosa, ...command, fileOf(block), ...module, '--dry_run'], { cwd }), block);
 }
 
 async function runCommands(block: Block, cwd: string): Promise<void> {

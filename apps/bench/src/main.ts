@@ -6,6 +6,8 @@ import type { SubjectName } from './cases';
 import { type Comparison, COMPARISONS } from './comparisons';
 import { type Measurement, quantile } from './drive';
 import { measureFlows } from './flows/measure-flows';
+import { measureRecords } from './flows/measure-records';
+import { race } from './flows/race';
 import type { HeapReadings } from './memory';
 import { render, type Results, type Row } from './render';
 import { measureStartup } from './startup';
@@ -18,7 +20,7 @@ const { values: flags } = parseArgs({
     json: { type: 'boolean', default: false },
   },
 });
-const GROUPS = [...new Set(COMPARISONS.map(({ group }) => group)), 'flows', 'memory', 'startup'];
+const GROUPS = [...new Set(COMPARISONS.map(({ group }) => group)), 'flows', 'records', 'memory', 'startup'];
 /** These run three times as long, for both sides: a kernel may take a second to spread new threads and processes over its cores. */
 const THREADED = ['threads', 'cpu', 'network'];
 const groups = flags.only?.split(',') ?? GROUPS;
@@ -87,7 +89,7 @@ async function main(): Promise<void> {
   const results: Results = {
     machine: `Node ${process.version}, ${process.platform} ${process.arch}, ${cpus().length} x ${cpus()[0]?.model ?? ''}`,
     rows: compare(COMPARISONS.filter(({ group }) => groups.includes(group))),
-    flows: groups.includes('flows') ? measureFlows(rounds) : [],
+    flows: Object.entries({ flows: measureFlows, records: measureRecords }).flatMap(([group, measure]) => (groups.includes(group) ? race(rounds, measure) : [])),
     memory: groups.includes('memory') ? (inFreshProcess('memory.js', [], ['--expose-gc']) as HeapReadings[]) : [],
     startup: groups.includes('startup') ? await measureStartup(3 * rounds) : undefined,
   };

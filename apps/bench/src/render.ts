@@ -1,6 +1,6 @@
 import type { Comparison } from './comparisons';
 import type { Measurement } from './drive';
-import type { FlowFigure } from './flows/measure-flows';
+import type { FlowFigure } from './flows/race';
 import type { HeapReadings } from './memory';
 import type { Startup } from './startup';
 

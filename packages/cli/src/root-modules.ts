@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
 import { BuiltinsModule } from '@prosa/builtins';
 import { type Class, internal } from '@prosa/core';
-import { FlowModule } from '@prosa/flow';
+import { FlowModule } from '@prosa/flow/module';
 
 export const MODULE_FLAG = [
   '--module <file>',
-  'a compiled file that exports a module, to run beside the built-in processors',
+  'a compiled file that exports your module, or just record processors, logics and schemes',
 ] as const;
 
 type Root = ReturnType<typeof internal.rootModule>;
@@ -24,7 +24,8 @@ async function loadModule(file: string): Promise<Class> {
   const modules = [...new Set(values)].filter((value) => internal.recorded('module', value) !== undefined);
   const imported = modules.flatMap((module) => internal.recorded('module', module)?.imports ?? []);
   const [root, ...others] = modules.filter((module) => !imported.includes(module));
-  if (root === undefined) throw refuse('it exports no @Module class.');
+  if (root === undefined && values.some((value) => internal.recorded('component', value))) return internal.DeclarationsOnly;
+  if (root === undefined) throw refuse('it exports no @Module class, and no record processor, logic or scheme.');
   if (others.length === 0) return root;
   const names = [root, ...others].map((module) => module.name).join(', ');
   throw refuse(`it exports several modules (${names}). Export one that imports the others.`);

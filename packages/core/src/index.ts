@@ -20,7 +20,7 @@ export { Duration, type DurationOptions } from './config/duration';
 export { KeepVariables } from './config/keep-variables';
 export { suggest } from './config/nearest';
 export { ProcSettings } from './config/proc-settings';
-export { readSettings } from './config/read-settings';
+export { readSettings, readSettingsFile } from './config/read-settings';
 export { Checked } from './config/rules';
 export { Secret } from './config/secret';
 export {

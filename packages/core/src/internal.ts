@@ -2,7 +2,7 @@ import { describePlan } from './app/dry-run';
 import { exitWith } from './app/exit';
 import { appCommand, normalizeFlags, runCommand } from './app/flags';
 import { loadExports } from './app/load-exports';
-import { makePlan, rootModule } from './app/plan';
+import { DeclarationsOnly, makePlan, rootModule } from './app/plan';
 import { ProsaApp } from './app/prosa-app';
 import { runWithFlags, sourcesOf } from './app/run-main';
 import { serve } from './app/serve';
@@ -19,6 +19,7 @@ import { stderrSink } from './telemetry/logs/winston-sink';
  */
 export const internal = {
   appCommand,
+  DeclarationsOnly,
   describePlan,
   exitWith,
   loadExports,

@@ -1,24 +1,10 @@
-import { execFileSync } from 'node:child_process';
-import { appendFileSync, cpSync, mkdtempSync, readFileSync, rmSync, statSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { appendFileSync, cpSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { quantile } from '../drive';
 import { PROSA } from '../startup';
 import { payment } from '../subject';
-
-export interface FlowFigure {
-  readonly what: string;
-  readonly unit: string;
-  readonly ours: number;
-  readonly peer: number;
-  readonly ratio: number;
-  readonly ratios: readonly number[];
-  readonly target: string;
-}
+import type { FlowFigure, Race } from './race';
 
 const QUEUED = 200_000;
-/** A round of these takes half a minute. */
-const MOST_ROUNDS = 3;
 
 /** Writes payments until the file has `bytes` or `most` lines, and gives their number. */
 function writeLines(
@@ -35,49 +21,8 @@ function writeLines(
   return count;
 }
 
-/** Each side is a whole process, timed from its start to its exit. They alternate. */
-export function measureFlows(rounds: number): FlowFigure[] {
-  const cwd = mkdtempSync(join(tmpdir(), 'prosa-bench-'));
-  const file = (name: string): string => join(cwd, name);
-  const node = (args: string[], data = 'data'): { seconds: number; output: string } => {
-    const start = performance.now();
-    const env = { ...process.env, PROSA_DATA_DIR: file(data) };
-    const output = execFileSync(process.execPath, args, {
-      cwd,
-      env,
-      encoding: 'utf8',
-      stdio: 'pipe',
-      timeout: 600_000,
-    });
-    return { seconds: (performance.now() - start) / 1000, output };
-  };
+export function measureFlows({ file, node, peakOf, figure }: Race): FlowFigure[] {
   const flow = (words: string): string[] => [PROSA, 'flow', ...words.split(' ')];
-  const figure = (
-    what: string,
-    unit: string,
-    target: string,
-    ours: () => number,
-    peer: () => number,
-    times = Math.min(rounds, MOST_ROUNDS),
-  ): FlowFigure => {
-    const pairs = Array.from({ length: times }, (_, round) =>
-      round % 2 === 0 ? [ours(), peer()] : [peer(), ours()].reverse(),
-    );
-    const column = (read: (pair: number[]) => number | undefined): number[] => pairs.map((pair) => read(pair) ?? NaN);
-    const ratios = column(([a = NaN, b = NaN]) => a / b);
-    console.error(`${what}: ${ratios.map((ratio) => ratio.toFixed(2)).join(', ')}`);
-    const [first, second] = [column(([a]) => a), column(([, b]) => b)];
-    return {
-      what,
-      unit,
-      target,
-      ours: quantile(first, 0.5),
-      peer: quantile(second, 0.5),
-      ratio: quantile(ratios, 0.5),
-      ratios,
-    };
-  };
-
   const lines = (what: string, target: string, name: string, change?: (line: string) => string): FlowFigure => {
     const count = writeLines(file(name), { bytes: 200e6 }, change);
     const ours = (): number => {
@@ -96,14 +41,10 @@ export function measureFlows(rounds: number): FlowFigure[] {
   };
   const peak = (bytes: number): number => {
     writeLines(file('large.jsonl'), { bytes });
-    const { output } = node([
-      '--require',
-      join(__dirname, 'peak-memory.js'),
-      ...flow('-i file:large.jsonl -o file:out.jsonl -l fwd'),
-    ]);
+    const megabytes = peakOf(flow('-i file:large.jsonl -o file:out.jsonl -l fwd'));
     if (statSync(file('out.jsonl')).size !== statSync(file('large.jsonl')).size) throw new Error('The flow lost lines');
     rmSync(file('large.jsonl'));
-    return Number(output) / 1024;
+    return megabytes;
   };
   const queued = (args: string[]): number => {
     rmSync(file('copy'), { recursive: true, force: true });
@@ -114,7 +55,6 @@ export function measureFlows(rounds: number): FlowFigure[] {
     return QUEUED / seconds;
   };
 
-  try {
     writeLines(file('queued.jsonl'), { most: QUEUED });
     node(flow('-i file:queued.jsonl -o shm://bench/IN'));
     return [
@@ -138,7 +78,4 @@ export function measureFlows(rounds: number): FlowFigure[] {
         () => queued([join(__dirname, 'bare-sqlite.js')]),
       ),
     ];
-  } finally {
-    rmSync(cwd, { recursive: true });
-  }
 }

@@ -13,6 +13,7 @@ const FLAGS = {
   commit_count: '-C',
   limit: '-N',
   skip: '-O',
+  input_serializer: '--input_serializer',
 };
 
 export interface FlowFlags extends Partial<Record<keyof typeof FLAGS, unknown>> {
@@ -22,7 +23,7 @@ export interface FlowFlags extends Partial<Record<keyof typeof FLAGS, unknown>> 
   readonly dry_run?: boolean;
 }
 
-type Plan = ReturnType<typeof internal.makePlan>;
+export type Plan = ReturnType<typeof internal.makePlan>;
 type Keys = Record<string, unknown>;
 
 const NAME = 'flow';
@@ -32,7 +33,7 @@ export async function planFlow({ file, module, dry_run: _, ...flags }: FlowFlags
   const roots = await rootModules(module);
   const written = file === undefined ? {} : readFile(file);
   const isSection =
-    written.proc === 'flow' || ['input', 'output', 'logic'].some((key) => key in written && !isProc(written[key]));
+    written.proc === 'flow' || ['input', 'output', 'logic', 'processors'].some((key) => key in written && !isProc(written[key]));
   const names = isSection
     ? []
     : Object.keys(written).filter((key) => !key.startsWith('.') && isProc(written[key], 'flow'));
@@ -89,8 +90,8 @@ function orWithOutput(plan: (more: Keys) => Plan, key: string): Plan {
   }
 }
 
-/** Lays each mistake that came from a flag at that flag. */
-function inFlags({ problems }: ConfigError, name: string): ConfigError {
+/** Lays each mistake that came from a flag at that flag. Those of a key that is not among `given` stay as they are. */
+export function inFlags({ problems }: ConfigError, name: string, given: object = FLAGS): ConfigError {
   return new ConfigError(
     problems.map((problem) => {
       const [section, key = '', ...rest] = problem.key?.split('.') ?? [];
@@ -98,7 +99,7 @@ function inFlags({ problems }: ConfigError, name: string): ConfigError {
         problem.line !== undefined ||
         problem.source?.startsWith('PROSA_') ||
         section !== name ||
-        !Object.hasOwn(FLAGS, key)
+        !Object.hasOwn(FLAGS, key) || !Object.hasOwn(given, key)
       )
         return problem;
       return { key: [FLAGS[key as keyof typeof FLAGS], rest.join('.')].join(' ').trim(), message: problem.message };

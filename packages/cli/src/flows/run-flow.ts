@@ -1,15 +1,19 @@
 import { internal, type LogRecord } from '@prosa/core';
 import { FlowStatus } from '@prosa/flow';
 import { CLEAR_LINE, showProgress } from '../progress';
-import { type FlowFlags, flowsOf, planFlow } from './flow-config';
+import { type FlowFlags, flowsOf, type Plan, planFlow } from './flow-config';
 
 /** What every application says as it starts and stops, and a command need not. */
 const LIFECYCLE = /^(Start|Stop|Offering service)/;
 
 /** The whole of `prosa flow`. Returns the exit code. */
 export async function runFlow(flags: FlowFlags): Promise<number> {
-  const plan = await planFlow(flags);
-  if (flags.dry_run) {
+  return runFlows(await planFlow(flags), flags.dry_run);
+}
+
+/** Runs an application until its flows have ended. Returns the exit code. */
+export async function runFlows(plan: Plan, dryRun = false): Promise<number> {
+  if (dryRun) {
     process.stdout.write(`${internal.describePlan(plan)}\n`);
     return 0;
   }

@@ -4,7 +4,7 @@ import type { Class } from '../class';
 import type { Catalog } from '../config/catalog';
 import { type AppConfig, type ConfigSources, loadConfig } from '../config/load-config';
 import { buildCatalog } from '../di/build-catalog';
-import { recorded } from '../di/decorators';
+import { Module, recorded } from '../di/decorators';
 import { flattenModules, type Modules } from '../di/modules';
 import { chooseOutputs, type Outputs } from '../telemetry/outputs';
 
@@ -15,6 +15,10 @@ export interface RootModule {
   readonly type: Class;
   readonly file: string | undefined;
 }
+
+/** Stands for a file that exports no module, and is loaded for the classes that it declares. */
+@Module({})
+export class DeclarationsOnly {}
 
 /** The last one is the application's own. */
 export type Roots = readonly RootModule[];

@@ -11,7 +11,7 @@ import { readObject } from './read-object';
 import { Report } from './report';
 import { fieldsOf } from './settings-fields';
 import type { Shape } from './shape';
-import { escapeVariables } from './variables';
+import { escapeVariables, type Kept } from './variables';
 import { writeJson, writeToml, writeYaml, type Line } from './write-formats';
 
 const WRITERS = { yaml: writeYaml, toml: writeToml, json: writeJson };
@@ -69,7 +69,7 @@ const writeDefault: FieldWriter = (field, plain, settings) => {
   return nested ? plain : escape(plain, field.options.keepVariables);
 };
 
-function escape(plain: Plain, keep: readonly string[] | undefined): Plain {
+function escape(plain: Plain, keep: Kept | undefined): Plain {
   if (typeof plain === 'string') return escapeVariables(plain, keep);
   if (Array.isArray(plain)) return plain.map((item) => escape(item, keep));
   return plain instanceof Map ? new Map([...plain].map(([key, item]) => [key, escape(item, keep)])) : plain;

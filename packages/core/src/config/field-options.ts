@@ -5,12 +5,12 @@ import type { Class } from '../class';
 export interface FieldOptions {
   /** The field is a duration. Without a unit for bare numbers, the key's name decides. */
   readonly duration?: { readonly bare?: 'ms' | 's' };
-  /** The value must not be shown. */
-  readonly secret?: boolean;
+  /** The value must not be shown; or, of a map, the entries for which the function holds. */
+  readonly secret?: boolean | ((key: string, settings: never) => boolean);
   /** The field is a map, which may also be written as a list of maps. */
   readonly joinsMaps?: boolean;
   /** Names that `${NAME}` leaves as written in this field, because the processor fills them in itself. */
-  readonly keepVariables?: readonly string[];
+  readonly keepVariables?: readonly string[] | RegExp;
 }
 
 // Kept on the class under a string, so that a second copy of this package reads the same options.

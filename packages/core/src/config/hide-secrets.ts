@@ -1,6 +1,7 @@
 import { unescape } from 'node:querystring';
 import type { AppConfig } from './load-config';
 import { type Plain, plainSettings } from './plain-settings';
+import type { Field } from './settings-fields';
 
 export const HIDDEN = '***';
 
@@ -36,16 +37,22 @@ export function hideCredentialsInSetting(value: string): string {
   return hideCredentials(value.replace(WHOLE_URL, `$1${HIDDEN}@`));
 }
 
+/** The value of a field, with each of its secret parts replaced. */
+export function replaceSecrets({ options: { secret } }: Field, plain: Plain, settings: object, replace: (secret: Plain) => Plain): Plain {
+  if (!secret) return plain;
+  if (secret === true || !(plain instanceof Map)) return replace(plain);
+  return new Map([...plain].map(([key, value]) => [key, secret(key, settings as never) ? replace(value) : value]));
+}
+
 /** The value of every `@Secret()` setting, and the password of every URL among the settings. */
 export function secretsOf(config: AppConfig): string[] {
   const secrets: string[] = [];
   const all = config.instances.flatMap((instance) => [instance.createSettings(), instance.createAdaptorSettings()]);
   for (const settings of [config.app, ...all]) {
     if (settings === undefined) continue;
-    plainSettings(settings, (field, plain) => {
-      secrets.push(
-        ...textsOf(plain).flatMap((text) => [...(field.options.secret ? [text] : []), ...passwordsIn(text)]),
-      );
+    plainSettings(settings, (field, plain, owner) => {
+      replaceSecrets(field, plain, owner, (secret) => secrets.push(...textsOf(secret)));
+      secrets.push(...textsOf(plain).flatMap(passwordsIn));
       return plain;
     });
   }

@@ -50,7 +50,11 @@ export function parseFile(bytes: Uint8Array, path: string): ConfigNode {
 
 /** What a file holds, as plain values. It is read as configuration is, and may also be a list. */
 export function readData(path: string): unknown {
-  return untyped(parse(readBytes(path), path));
+  return untyped(readTree(path));
+}
+
+export function readTree(path: string): ConfigNode {
+  return parse(readBytes(path), path);
 }
 
 function parse(bytes: Uint8Array, path: string): ConfigNode {

@@ -1,6 +1,6 @@
 import { parentPort, workerData } from 'node:worker_threads';
 import { loadExports } from '../app/load-exports';
-import { type Plan, planFrom, type RootModule } from '../app/plan';
+import { DeclarationsOnly, type Plan, planFrom, type RootModule } from '../app/plan';
 import type { Class } from '../class';
 import { restoreConfig } from '../config/load-config';
 import { recorded } from '../di/decorators';
@@ -27,7 +27,7 @@ async function loadRoot({ name, file }: WorkerSetup['roots'][number]): Promise<R
       : '';
     throw new Error(`loading ${file} failed: ${messageOf(error).split('\n')[0] ?? ''}.${hint}`);
   });
-  const type = exported.find((value) => recorded('module', value) !== undefined && (value as Class).name === name);
+  const type = [...exported, DeclarationsOnly].find((value) => recorded('module', value) !== undefined && (value as Class).name === name);
   if (type === undefined)
     throw new Error(`${file} does not export ${name}. ${moveIt}; in a bundle, name that file as moduleFile.`);
   return { type: type as Class, file };

@@ -3,12 +3,12 @@ import { Misfit } from '../logics/built-in-logics';
 import type { FlowContext } from '../logics/logic';
 import type { Attributes, FlowMessage } from '../message';
 import type { Handler } from './handler';
-import { isIdempotent, prepareRequest } from './script-request';
+import { trackedRequest } from './script-request';
 import { setAttributes } from './set-attributes';
 import type { Stage } from './stage';
 import { failureOf, StepError } from './step-error';
 import { Task } from './task';
-import type { Job, Result } from './work';
+import type { Job, Prepared, Result } from './work';
 
 const NOTHING: Result['sends'] = [];
 
@@ -39,8 +39,10 @@ export class Attempt implements FlowContext {
     readonly ticket: number,
     private readonly message: FlowMessage,
     readonly number: number,
+    readonly prepared?: Prepared,
   ) {
     this.attributes = { ...message.attributes };
+    if (prepared !== undefined) Object.assign(this.attributes, prepared.attributes);
   }
 
   get logger(): Logger {
@@ -74,7 +76,8 @@ export class Attempt implements FlowContext {
   run(): Result | Promise<Result> {
     const { input, logic } = this.handler;
     try {
-      const result = andThen(input.read(this.message, this, this.attributes), (data) =>
+      const read = this.prepared === undefined ? input.read(this.message, this, this.attributes) : this.prepared.data;
+      const result = andThen(read, (data) =>
         data === null && input.onReceive ? undefined : logic.process(data, this),
       );
       // What the logic started may yet fail, and then its result must not have gone anywhere.
@@ -147,7 +150,7 @@ export class Attempt implements FlowContext {
   private replyWith(responder: string, data: unknown): unknown {
     const { MID = '', FMT } = this.message.attributes;
     const { REPLY_TO, ...attributes }: Attributes = { ...this.attributes, CID: MID };
-    if (FMT !== undefined && !this.handler.plan.logic.raw) attributes.FMT = FMT;
+    if (FMT !== undefined && !this.handler.plan.logic.raw && this.prepared === undefined) attributes.FMT = FMT;
     if (responder !== 'input') return this.sendTo(responder, data, false, attributes);
     this.empty = false;
     return andThen(
@@ -215,20 +218,12 @@ export class Attempt implements FlowContext {
     return undefined;
   }
 
-  private async call(service: ServiceRef, data: unknown, options?: RequestOptions): Promise<unknown> {
+  private call(service: ServiceRef, data: unknown, options?: RequestOptions): Promise<unknown> {
     const { host, port } = this.handler;
-    const send = prepareRequest(host, service, data, options);
-    if (isIdempotent(host, service)) return send();
-    await port.noteRequest(this.ticket);
-    let delivered = true;
-    try {
-      return await send();
-    } catch (error) {
-      delivered = !(error instanceof ServiceError) || error.delivered;
-      throw error;
-    } finally {
-      this.delivered ||= delivered;
-    }
+    return trackedRequest(host, [service, data, options], {
+      leaving: () => port.noteRequest(this.ticket),
+      mayHaveRun: () => (this.delivered = true),
+    });
   }
 }
 

@@ -7,7 +7,7 @@ import type { FlowCounts } from './flow-status';
 import type { Sink } from './sink';
 import type { Source } from './source';
 import type { Taken, Tickets } from './tickets';
-import type { Failure, Job, Result } from './work';
+import type { Failure, Job, Reject, Result } from './work';
 
 /** What the commits of one run share. */
 export interface CommitParts {
@@ -44,6 +44,8 @@ export class Commit {
   private readonly warnings: string[] = [];
   private done = 0;
   private empty = 0;
+  /** How many sends of the latest result their outputs took. */
+  private accepted = 0;
 
   constructor(private readonly parts: CommitParts) {}
 
@@ -52,15 +54,16 @@ export class Commit {
     const responds = source.planned.mode === 'responder';
     for (let index = 0; index < results.length; index++) {
       const [message, result] = [messages[index] as FlowMessage, results[index] as Result];
-      const failure = result.failure ?? this.check(result);
+      const failure = result.failure ?? (result.apart ? undefined : this.check(result.sends));
       if (failure !== undefined) {
         await tickets.giveBack(first + index);
         await this.fail(message, failure, result.delivered);
       } else {
-        for (const [name, sent] of result.sends) addTo(this.sends, this.parts.sinks.get(name) as Sink, sent);
-        if (responds) this.replies.push([message, result.reply]);
-        if (result.empty) this.empty++;
-        else this.done++;
+        const rejects = this.addSends(result);
+        if (rejects !== undefined) await this.addRejects(message, rejects, result);
+        else if (responds) this.replies.push([message, result.reply]);
+        if (result.empty) this.empty += rejects === undefined ? 1 : 0;
+        else if (rejects === undefined || this.accepted > 0) this.done++;
       }
       const taken = tickets.close(first + index);
       if (taken !== undefined) await this.addTaken(taken);
@@ -72,7 +75,25 @@ export class Commit {
     for (const warning of this.warnings) logger.warn(warning);
   }
 
-  private check({ sends }: Result): Failure | undefined {
+  /** Gives the parts of the message that failed alone. */
+  private addSends({ sends, rejects, apart, delivered }: Result): readonly Reject[] | undefined {
+    let refused: Reject[] | undefined;
+    for (const send of sends) {
+      const failure = apart ? this.check([send]) : undefined;
+      if (failure === undefined) addTo(this.sends, this.parts.sinks.get(send[0]) as Sink, send[1]);
+      else (refused ??= []).push({ message: send[1], failure, delivered, final: false });
+    }
+    this.accepted = sends.length - (refused?.length ?? 0);
+    return refused === undefined ? rejects : [...(rejects ?? []), ...refused];
+  }
+
+  private async addRejects(message: FlowMessage, rejects: readonly Reject[], { empty }: Result): Promise<void> {
+    for (const reject of rejects) await this.keepAside(this.parts.source, reject.message, reject.failure, reject.delivered, reject.final);
+    const { kind, cause, step } = (rejects[0] as Reject).failure;
+    this.replies.push([message, new ServiceError(kind, cause, { delivered: step !== 'parse' || !empty })]);
+  }
+
+  private check(sends: Result['sends']): Failure | undefined {
     try {
       for (const [name, message] of sends) this.parts.sinks.get(name)?.output.check?.(message);
       return undefined;
@@ -102,12 +123,13 @@ export class Commit {
     message: FlowMessage,
     failure: Failure,
     delivered: boolean,
+    final = false,
   ): Promise<boolean> {
     const { failed } = this.parts;
     const { step, cause, attempts } = failure;
     const sink = await failed.sink(source);
     if (sink !== undefined) {
-      const described = failed.describe(sink, message, failure, delivered);
+      const described = failed.describe(sink, message, failure, delivered, final);
       await EndpointError.around(sink.planned.settings, () => sink.output.check?.(described));
       addTo(this.sends, sink, described);
     }

@@ -39,8 +39,8 @@ export class FailedMessages {
     return this.deadLetters.get(source);
   }
 
-  /** The message with its original bytes, in the form that the sink can keep. */
-  describe(sink: Sink, message: FlowMessage, { step, cause, attempts }: Failure, delivered: boolean): FlowMessage {
+  /** The message with its original bytes, in the form that the sink can keep. One that is `final` needs no other form. */
+  describe(sink: Sink, message: FlowMessage, { step, cause, attempts }: Failure, delivered: boolean, final: boolean): FlowMessage {
     const { settings } = sink.planned;
     const flow = this.host.ctx.name;
     const attributes = {
@@ -53,6 +53,7 @@ export class FailedMessages {
     };
     setAttributes(attributes, settings);
     if (sink.output.keepsAttributes || settings.format === 'RAW') return { attributes, body: message.body };
+    if (final) return { attributes: { ...attributes, FMT: 'JSONL' }, body: message.body };
     const record = {
       version: 1,
       flow,

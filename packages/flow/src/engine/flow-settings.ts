@@ -1,7 +1,9 @@
 import { Checked, ConfigError, type ConfigProblem, Duration, KeepVariables, ProcSettings } from '@prosa/core';
 import { Transform, Type } from 'class-transformer';
-import { IsIn, IsInt, IsOptional, Max, Min } from 'class-validator';
+import { IsIn, IsInt, IsOptional, IsString, Max, Min, ValidateNested } from 'class-validator';
 import type { EndpointSettings } from '../endpoints/endpoint-settings';
+import { ControllerServiceSettings, ProcessorSettings } from '../records/component-settings';
+import { type Serializer, SERIALIZERS } from '../records/serializer-names';
 import { planning } from './planning';
 
 /** An endpoint, or the name of one in `aliases`. */
@@ -28,13 +30,17 @@ function readRefs(value: unknown): Record<string, EndpointRef> {
   return Object.fromEntries(refs);
 }
 
+function FitsPlan(key: string): PropertyDecorator {
+  return Checked((_: unknown, settings: FlowSettings) => planning().mistakeIn(settings, key));
+}
+
 /** A setting that `read` makes, and that must fit the flow's plan. */
 function Planned(key: string, read: (value: unknown) => unknown): PropertyDecorator {
   const decorators = [
     Type(() => Object),
     KeepVariables(['ID', 'MID', 'COUNT', 'TS', 'PID']),
     Transform(({ value }: { value: unknown }) => read(value)),
-    Checked((_: unknown, settings: FlowSettings) => planning().mistakeIn(settings, key)),
+    FitsPlan(key),
   ];
   return (target, property) => decorators.forEach((decorate) => decorate(target, property));
 }
@@ -72,11 +78,31 @@ export class FlowSettings extends ProcSettings {
   /** Its name and arguments. With `!` after the name, it gets bytes. Default `fwd`. */
   @Planned('logic', readWords) logic?: string[];
 
+  /** A chain of record processors, in place of `logic`. Each record goes to `output` and to all of `outputs`. */
+  @IsOptional() @Type(() => ProcessorSettings) @ValidateNested({ each: true }) processors?: ProcessorSettings[];
+
+  /** Configures the `@ControllerService` providers that the processors share. */
+  @IsOptional() @Type(() => ControllerServiceSettings) @ValidateNested({ each: true }) controllerServices?: ControllerServiceSettings[];
+
+  /** How a message becomes records. Default: `avro` with a schema, `none` if a processor parses text, else by its format. */
+  @IsOptional() @IsIn(SERIALIZERS) @FitsPlan('input_serializer') inputSerializer?: Serializer;
+
+  /** How a record becomes a message. Default: `avro` with a schema, else `json`. */
+  @IsOptional() @IsIn(SERIALIZERS) @FitsPlan('output_serializer') outputSerializer?: Serializer;
+
+  /** What the error output gets: the failed record, or with `none` the message that it came from. Default `json`. */
+  @IsOptional() @IsIn(['json', 'none']) @FitsPlan('error_serializer') errorSerializer?: 'json' | 'none';
+
+  /** An Avro schema, as JSON or as the path of a file. */
+  @IsOptional() @IsString() @FitsPlan('input_schema') inputSchema?: string;
+
+  @IsOptional() @IsString() @FitsPlan('output_schema') outputSchema?: string;
+
   /** A `processor` ends at the end of its data, or when an endpoint fails. A `server` goes on. Default `processor`. */
   @IsIn(['processor', 'server']) mode: 'processor' | 'server' = 'processor';
 
   /** Rounds at once; in as many worker threads, for scripts and your own logics. Default 1, and 100 for `aproxy`. */
-  @IsOptional() @IsInt() @Min(1) @Max(10_000) instances?: number;
+  @IsOptional() @IsInt() @Min(1) @Max(10_000) @FitsPlan('instances') instances?: number;
 
   /** The most messages for one commit. Default: 1, or up to 1,000 from files and browsers while rounds stay short. */
   @IsOptional() @IsInt() @Min(1) @Max(100_000) commitCount?: number;

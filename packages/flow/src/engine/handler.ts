@@ -3,11 +3,12 @@ import { createBuiltIn } from '../logics/built-in-logics';
 import type { FlowLogic } from '../logics/logic';
 import type { FlowMessage } from '../message';
 import { pause } from '../pause';
+import type * as Records from '../records/record-work';
 import { Attempt } from './attempt';
 import type { FlowSettings } from './flow-settings';
 import type { FlowPlan } from './plan';
 import { Stage } from './stage';
-import type { Job, Port, Result } from './work';
+import type { Job, Port, Prepared, Result } from './work';
 
 const LONGEST_RETRY_DELAY = 30_000;
 
@@ -31,6 +32,7 @@ export class Handler {
     readonly input: Stage,
     readonly inputs: ReadonlyMap<string, Stage>,
     readonly outputs: ReadonlyMap<string, Stage>,
+    private readonly records?: Records.RecordWork,
   ) {}
 
   static async open(host: FlowHost, plan: FlowPlan, port: Port): Promise<Handler> {
@@ -44,6 +46,12 @@ export class Handler {
       await stagesOf(plan.inputs),
       await stagesOf(plan.outputs),
     ] as const;
+    if (plan.records !== undefined) {
+      // eslint-disable-next-line @typescript-eslint/no-require-imports -- only a flow with processors needs it
+      const { RecordWork } = require('../records/record-work') as typeof Records;
+      const records = await RecordWork.open({ host, plan, port, input: stages[0] }, plan.records);
+      return new Handler(host, plan, port, records, ...stages, records);
+    }
     const { kind, args } = plan.logic;
     const logic = typeof kind === 'function' ? await host.injector.create(kind) : createBuiltIn(kind, args);
     await logic.init?.(args);
@@ -51,17 +59,23 @@ export class Handler {
   }
 
   async work(job: Job): Promise<Result[]> {
+    if (this.records !== undefined) return this.records.work(this, job);
     const results: Result[] = [];
     for (const message of job.messages) {
-      const attempt = new Attempt(this, job, job.first + results.length, message, 1);
-      const outcome = attempt.run();
+      const outcome = this.attempt(job, job.first + results.length, message);
       // Most messages need no promise, and one for each would cost a tenth of a file's speed.
-      let result: Result | undefined = outcome instanceof Promise ? await outcome : outcome;
-      if (result.failure !== undefined) result = await this.retry(job, message, attempt, result);
+      const result = outcome instanceof Promise ? await outcome : outcome;
       if (result === undefined) break;
       results.push(result);
     }
     return results;
+  }
+
+  /** Makes all the attempts at one message. Undefined if the flow stops first, and leaves the message to its input. */
+  attempt(job: Job, ticket: number, message: FlowMessage, prepared?: Prepared): Result | Promise<Result | undefined> {
+    const attempt = new Attempt(this, job, ticket, message, 1, prepared);
+    const outcome = attempt.run();
+    return outcome instanceof Promise ? outcome.then((result) => this.retry(job, message, attempt, result)) : outcome;
   }
 
   async close(): Promise<void> {
@@ -69,10 +83,9 @@ export class Handler {
     await this.logic.terminate?.();
   }
 
-  /** Undefined if the flow stops first, and leaves the message to its input. */
-  private async retry(job: Job, message: FlowMessage, first: Attempt, failed: Result): Promise<Result | undefined> {
+  private async retry(job: Job, message: FlowMessage, first: Attempt, outcome: Result): Promise<Result | undefined> {
     const { settings, stopping } = this.host;
-    let [attempt, result] = [first, failed];
+    let [attempt, result] = [first, outcome];
     while (result.failure !== undefined) {
       const { ticket, number } = attempt;
       if (this.inputs.size > 0) await this.port.giveBack(ticket);
@@ -82,7 +95,7 @@ export class Handler {
       // The shutdown itself may be why it failed.
       if (spent ? stopping.aborted : !(await pause(delay, stopping))) return job.mayLeave ? undefined : result;
       if (spent) break;
-      attempt = new Attempt(this, job, ticket, message, number + 1);
+      attempt = new Attempt(this, job, ticket, message, number + 1, first.prepared);
       result = await attempt.run();
     }
     return result;

@@ -5,6 +5,7 @@ import { kindOf, modeOf, readEndpoint } from '../endpoints/read-endpoint';
 import { BUILT_IN_LOGICS, type BuiltInLogic, INTERVAL, PAGE_SIZE } from '../logics/built-in-logics';
 import { type FlowLogic, userLogics } from '../logics/logic';
 import { findScript } from '../logics/scripts';
+import type * as Records from '../records/plan-records';
 import type { EndpointRef, FlowSettings } from './flow-settings';
 
 export interface PlannedEndpoint {
@@ -26,6 +27,8 @@ interface PlannedLogic {
 /** What a flow's settings come to. Making it opens nothing. */
 export interface FlowPlan {
   readonly logic: PlannedLogic;
+  /** Set if it has `processors`. */
+  readonly records?: Records.RecordPlan;
   readonly input: PlannedEndpoint;
   /** The further inputs. */
   readonly inputs: ReadonlyMap<string, PlannedEndpoint>;
@@ -42,6 +45,7 @@ export interface FlowPlan {
   readonly limit: number;
 }
 
+const RECORD_KEYS = ['inputSerializer', 'outputSerializer', 'errorSerializer', 'inputSchema', 'outputSchema'] as const;
 const MAIN_NAMES = ['input', 'output', 'error'];
 
 function refuse(key: string, message: string): never {
@@ -70,7 +74,24 @@ export function mistakeIn(settings: FlowSettings, key: string): string | undefin
 }
 
 export function planOf(settings: FlowSettings): FlowPlan {
-  const logic = at('logic', () => planLogic(settings.logic ?? ['fwd']));
+  if (settings.processors === undefined) {
+    const stray = RECORD_KEYS.find((key) => settings[key] !== undefined);
+    if (stray !== undefined) refuse(stray.replace('S', '_s'), 'is for a flow with processors. Remove it, or add processors: [].');
+    return planMessages(settings, at('logic', () => planLogic(settings.logic ?? ['fwd'])));
+  }
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- only a flow with processors needs it
+  const { planRecords, forRecords } = require('../records/plan-records') as typeof Records;
+  const records = planRecords(settings);
+  const plan = planMessages(settings, { ...planLogic(['fwd']), scripted: true });
+  const fit = (key: string, role: 'input' | 'output', endpoint: PlannedEndpoint): PlannedEndpoint => ({
+    ...endpoint,
+    settings: at(key, () => forRecords(endpoint.settings, role, records)),
+  });
+  const outputs = [...plan.outputs].map(([name, output]) => [name, fit(name === 'output' ? name : 'outputs', 'output', output)] as const);
+  return { ...plan, records, input: fit('input', 'input', plan.input), outputs: new Map(outputs) };
+}
+
+function planMessages(settings: FlowSettings, logic: PlannedLogic): FlowPlan {
   const { builtIn, args } = logic;
   const isProxy = builtIn === 'proxy' || builtIn === 'aproxy';
   const input = at('input', () => planInput(settings, logic));

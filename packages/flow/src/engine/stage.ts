@@ -34,12 +34,18 @@ export class Stage {
     let data: unknown;
     try {
       // A copy: the next attempt and the error output need the bytes as they came.
-      if (this.raw) data = Buffer.from(message.body);
-      else ({ data, format: attributes.FMT } = this.codec.parse(message, isReply));
+      data = this.raw ? Buffer.from(message.body) : this.parse(message, attributes, isReply);
     } catch (error) {
       throw new StepError('parse', error);
     }
     return this.onReceive === undefined ? data : this.hook('on_receive', this.onReceive, data, ctx);
+  }
+
+  /** The same with no script. */
+  parse(message: FlowMessage, attributes: Attributes, isReply = false): unknown {
+    const { data, format } = this.codec.parse(message, isReply);
+    attributes.FMT = format;
+    return data;
   }
 
   /** Undefined if `on_send` drops it. It owns `attributes`, which are by default a copy of the context's. */

@@ -54,8 +54,8 @@ export class Tickets implements Port {
     return Promise.resolve();
   }
 
-  noteRequest(ticket: number): Promise<void> {
-    this.requested.add(ticket);
+  noteRequest(ticket: number, count = 1): Promise<void> {
+    for (let index = 0; index < count; index++) this.requested.add(ticket + index);
     return Promise.resolve();
   }
 

@@ -1,5 +1,5 @@
 import type { ServiceErrorKind } from '@prosa/core';
-import type { FlowMessage } from '../message';
+import type { Attributes, FlowMessage } from '../message';
 
 // What passes between a flow's engine and its logic. It is all plain data, because the logic may be in another thread.
 
@@ -24,11 +24,29 @@ export interface Job {
   readonly mayLeave: boolean;
 }
 
+/** A part of a message that failed alone. */
+export interface Reject {
+  readonly message: FlowMessage;
+  readonly failure: Failure;
+  readonly delivered: boolean;
+  /** Its body tells of its failure, so an error output takes it as it is. */
+  readonly final: boolean;
+}
+
+/** Data that is already read, with the attributes in which it differs from its message. */
+export interface Prepared {
+  readonly data: unknown;
+  readonly attributes: Attributes;
+}
+
 /** What came of one message. A job gives fewer results than messages if it left the rest. */
 export interface Result {
   readonly sends: readonly (readonly [output: string, message: FlowMessage])[];
   readonly reply?: FlowMessage;
   readonly failure?: Failure;
+  readonly rejects?: readonly Reject[];
+  /** Each of its sends stands or fails alone. */
+  readonly apart?: boolean;
   /** The logic gave no result, and sent nothing. */
   readonly empty?: boolean;
   /** A request that is not idempotent may have run. */
@@ -51,8 +69,8 @@ export interface Port {
   reject(ticket: number, input: string, mid: string, failure: Failure): Promise<void>;
   /** An attempt has failed, so what it received is for the next one to receive. */
   giveBack(ticket: number): Promise<void>;
-  /** A request that is not idempotent is about to go. It matters only if the logic's thread is then lost. */
-  noteRequest(ticket: number): Promise<void>;
+  /** A request that is not idempotent is about to go, for `count` messages. It matters only if the logic's thread is then lost. */
+  noteRequest(ticket: number, count?: number): Promise<void>;
 }
 
 /** Runs the logic, here or elsewhere. */

@@ -74,6 +74,16 @@ const attr: BuiltInLogic = {
 
 const proxy: BuiltInLogic = { ...forward, create: () => ({ process: (data, ctx) => ctx.send('output', data) }) };
 
+/** Sends each message to these outputs, beside the main one. */
+export function copyTo(names: readonly string[]): FlowLogic {
+  return {
+    process(data, ctx): unknown {
+      for (const name of names) void ctx.send(name, data);
+      return data;
+    },
+  };
+}
+
 const preview: BuiltInLogic = {
   usage: '[SIZE [PAGE]]',
   arguments: /^([1-9]\d{0,6}( [1-9]\d{0,6})?)?$/,
@@ -95,6 +105,7 @@ export function showBytes(bytes: Buffer): { body: string } | { base64: string } 
 
 export const BUILT_IN_LOGICS = new Map<string, BuiltInLogic>([
   ['fwd', forward],
+  ['copy', { usage: 'OUTPUT...', arguments: /./, create: copyTo }],
   ['exe', exe],
   ['match', match],
   ['attr', attr],

@@ -1,0 +1,16 @@
+export { AddFields } from './add-fields';
+export { ApplyRegexp } from './apply-regexp';
+export { CallService } from './call-service';
+export { ConvertFieldsType } from './convert-fields-type';
+export { DebugStream } from './debug-stream';
+export { EvaluateJsonPath } from './evaluate-json-path';
+export { FilterRecords } from './filter-records';
+export { FlatMap } from './flat-map';
+export { ModifyId } from './modify-id';
+export { NormalizeFields } from './normalize-fields';
+export { RemoveFields } from './remove-fields';
+export { Script } from './script';
+export { SelectDistinctRecords } from './select-distinct-records';
+export { SetJsonAsFields } from './set-json-as-fields';
+export { SplitField } from './split-field';
+export { SplitText } from './split-text';
