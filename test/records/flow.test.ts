@@ -20,7 +20,10 @@ function batch(work: (records: DataRecord[], context) => any) {
 it('sends good records to the output and failed ones to the error output only, before it acknowledges', async () => {
   place('in').put({ n: '1' }, { n: 'x' }, '{"n":', [{ n: '2' }, { n: '3' }, { n: 'y' }]);
   const seen = [];
-  const processors = [{ processor: 'numbers', component: 'ConvertFieldsType', configuration: { n: 'int' } }, batch((records) => (seen.push(records.length), records))];
+  const processors = [
+    { processor: 'numbers', component: 'ConvertFieldsType', configuration: { n: 'int' } },
+    batch((records) => (seen.push(records.length), records)),
+  ];
   const { state, failed, log } = await runFlow({ processors, error: 'mem:err', commit_count: 10 });
   expect([state, failed, seen]).toEqual(['stopped', 3, [3]]);
   expect(recordsAt('out').map(({ n }) => n)).toEqual([1, 2, 3]);
@@ -30,7 +33,10 @@ it('sends good records to the output and failed ones to the error output only, b
     { record_value: '{"n":', record_errors: [expect.stringMatching(/^parse_error/)] },
     { n: 'y' },
   ]);
-  expect(place('err').messages[0].attributes).toMatchObject({ ERROR_CAUSE: 'numbers: conversion_error: n is not an int', ERROR_DELIVERED: 'false' });
+  expect(place('err').messages[0].attributes).toMatchObject({
+    ERROR_CAUSE: 'numbers: conversion_error: n is not an int',
+    ERROR_DELIVERED: 'false',
+  });
   expect(events.at(-1)).toBe('ack m1,m2,m3,m4');
   expect(log).toContain('Message m2 failed at logic: numbers');
 });
@@ -39,12 +45,22 @@ it('fails a batch that throws, never runs it again, and goes on', async () => {
   place('in').put({ n: 1 }, { n: 2 }, { n: 3 });
   const work = jest.fn((records) => (records.length === 2 ? Promise.reject(new Error('no luck')) : records));
   const { state } = await runFlow({ processors: [batch(work)], commit_count: 2 });
-  expect([state, work.mock.calls.length, idsAt('out'), idsAt('in.dead'), idsAt('in')]).toEqual(['crashed', 2, ['m3'], ['m1', 'm2'], []]);
+  expect([state, work.mock.calls.length, idsAt('out'), idsAt('in.dead'), idsAt('in')]).toEqual([
+    'crashed',
+    2,
+    ['m3'],
+    ['m1', 'm2'],
+    [],
+  ]);
 });
 
 it('keeps the order that a processor gives, and gives no two records one MID', async () => {
   place('in').put({ n: 1 }, { n: 2 }, { n: 3 });
-  await runFlow({ processors: [batch((records) => [...records.toReversed(), new DataRecord().setFields({ n: 6 })])], commit_count: 3, outputs: { copy: 'mem:copy' } });
+  await runFlow({
+    processors: [batch((records) => [...records.toReversed(), new DataRecord().setFields({ n: 6 })])],
+    commit_count: 3,
+    outputs: { copy: 'mem:copy' },
+  });
   expect(recordsAt('out').map(({ n }) => n)).toEqual([3, 2, 1, 6]);
   expect(idsAt('out')).toEqual(['m3', 'm2', 'm1', expect.stringMatching(/^.{36}$/)]);
   expect(place('copy').bodies).toEqual(place('out').bodies);
@@ -52,16 +68,28 @@ it('keeps the order that a processor gives, and gives no two records one MID', a
 
 it('fails alone a record that cannot be written, or that the output refuses', async () => {
   place('in').put([{ n: 1 }, { n: 'too long' }, { n: 0 }, { n: 4 }]);
-  await runFlow({ processors: [script("if (record.getField('n').rawValue === 0) record.setField('n', 'double', NaN)")], error: 'mem:err' });
+  await runFlow({
+    processors: [script("if (record.getField('n').rawValue === 0) record.setField('n', 'double', NaN)")],
+    error: 'mem:err',
+  });
   expect(recordsAt('out').map(({ n }) => n)).toEqual([1, 4]);
-  expect(recordsAt('err')).toMatchObject([{ record_errors: [expect.stringContaining('NaN')], record_source: expect.stringContaining('{"n":0}') }, { n: 'too long' }]);
+  expect(recordsAt('err')).toMatchObject([
+    { record_errors: [expect.stringContaining('NaN')], record_source: expect.stringContaining('{"n":0}') },
+    { n: 'too long' },
+  ]);
 });
 
 it('repeats a send that was not delivered, and not the chain', async () => {
   place('in').put({ n: 1 });
   const work = jest.fn((records) => records);
-  place('out').respond = jest.fn().mockRejectedValueOnce(new ServiceError('unreachable', 'away', { delivered: false })).mockResolvedValue(undefined);
-  expect(await runFlow({ processors: [batch(work)], output: 'mem:out?mode=requester' })).toMatchObject({ done: 1, failed: 0 });
+  place('out').respond = jest
+    .fn()
+    .mockRejectedValueOnce(new ServiceError('unreachable', 'away', { delivered: false }))
+    .mockResolvedValue(undefined);
+  expect(await runFlow({ processors: [batch(work)], output: 'mem:out?mode=requester' })).toMatchObject({
+    done: 1,
+    failed: 0,
+  });
   expect([work.mock.calls.length, jest.mocked(place('out').respond).mock.calls.length]).toEqual([1, 2]);
 });
 
@@ -71,23 +99,41 @@ it('says of a failed record whether a request may have run', async () => {
     handle = () => tvf({ 1: 'ok' });
   }
   place('in').put({ n: 'x' }, { n: 1 });
-  const processors = [{ component: 'ConvertFieldsType', configuration: { n: 'int' } }, { component: 'CallService', configuration: { 'service.name': 'DEBIT', 'request.fields': '1=n' } }, script('throw new Error()')];
+  const processors = [
+    { component: 'ConvertFieldsType', configuration: { n: 'int' } },
+    { component: 'CallService', configuration: { 'service.name': 'DEBIT', 'request.fields': '1=n' } },
+    script('throw new Error()'),
+  ];
   await runFlow({ processors, error: 'mem:err', commit_count: 2 }, { providers: [Debit] });
   expect(place('err').messages.map(({ attributes }) => attributes.ERROR_DELIVERED)).toEqual(['false', 'true']);
 });
 
 it('replies to each request with its own records, or with its error', async () => {
   place('in').put({ n: 1 }, [{ n: 2 }, { n: 3 }], { n: 'x' }, []);
-  const processors = [batch((records) => records.toReversed()), { component: 'ConvertFieldsType', configuration: { n: 'int' } }];
+  const processors = [
+    batch((records) => records.toReversed()),
+    { component: 'ConvertFieldsType', configuration: { n: 'int' } },
+  ];
   await runFlow({ processors, input: 'mem:in?mode=responder', output: undefined, error: 'mem:err', commit_count: 4 });
   const [one, several, error, none] = place('in').replies as any[];
-  expect([JSON.parse(one.body), JSON.parse(several.body), error, none]).toMatchObject([{ n: 1 }, [{ n: 3 }, { n: 2 }], expect.any(ServiceError), undefined]);
+  expect([JSON.parse(one.body), JSON.parse(several.body), error, none]).toMatchObject([
+    { n: 1 },
+    [{ n: 3 }, { n: 2 }],
+    expect.any(ServiceError),
+    undefined,
+  ]);
 });
 
 it('writes and reads Avro, and carries the key', async () => {
   const schema = JSON.stringify({ type: 'record', name: 'r', fields: [{ name: 'n', type: 'long' }] });
   place('in').putWith({ KEY: 'k' }, '{"n":9007199254740993}').put({ n: 'x' });
-  await runFlow({ processors: [], output_schema: schema, output: 'mem:avro', error: 'mem:err', error_serializer: 'none' });
+  await runFlow({
+    processors: [],
+    output_schema: schema,
+    output: 'mem:avro',
+    error: 'mem:err',
+    error_serializer: 'none',
+  });
   expect(place('err').bodies).toEqual(['{"n":"x"}']);
   await runFlow({ processors: [], input_schema: schema, input: 'mem:avro' });
   expect(place('out').bodies).toEqual([expect.stringContaining('"n":9007199254740993,"record_key":"k"')]);
@@ -96,7 +142,12 @@ it('writes and reads Avro, and carries the key', async () => {
 it('configures a controller service once, before the processors that inject it', async () => {
   @ControllerService({ name: 'Prefixes' })
   class Prefixes {
-    static readonly TEXT = new PropertyDescriptor({ name: 'text', description: 'A prefix.', required: true, sensitive: true });
+    static readonly TEXT = new PropertyDescriptor({
+      name: 'text',
+      description: 'A prefix.',
+      required: true,
+      sensitive: true,
+    });
     texts = [];
     init = (properties) => this.texts.push(properties.getProperty(Prefixes.TEXT).asString());
   }
@@ -109,7 +160,10 @@ it('configures a controller service once, before the processors that inject it',
     }
   }
   place('in').put({});
-  const keys = { processors: [{ component: 'Prefix' }], controller_services: [{ component: 'a.Prefixes', configuration: { text: 'open sesame' } }] };
+  const keys = {
+    processors: [{ component: 'Prefix' }],
+    controller_services: [{ component: 'a.Prefixes', configuration: { text: 'open sesame' } }],
+  };
   const other = { ...keys, proc: 'flow', input: 'mem:empty', output: 'dummy:' };
   const { log } = await runFlow(keys, { providers: [Prefixes] }, { other });
   expect(recordsAt('out')).toMatchObject([{ texts: ['open sesame'] }]);

@@ -5,7 +5,8 @@ import { ComponentFactory, DataRecord, PropertyDescriptor, RecordProcessor, Spli
 import { AvroRecordValidator, TestRunner } from '@prosa/testing';
 import { folderWith } from '../support/programs';
 
-const splitter = () => TestRunner.for(SplitText).setProperty(SplitText.VALUE_REGEX, '(\\w+)=(\\d+)').setProperty('value.fields', 'name,n');
+const splitter = () =>
+  TestRunner.for(SplitText).setProperty(SplitText.VALUE_REGEX, '(\\w+)=(\\d+)').setProperty('value.fields', 'name,n');
 const schemaOf = (type: string) => JSON.stringify({ type: 'record', name: 'r', fields: [{ name: 'n', type }] });
 
 it('takes lines, records and streams, in order', async () => {
@@ -28,12 +29,20 @@ it("has assertions that fail, and print the records' errors", async () => {
   const runner = await splitter().enqueue('a=1', '?', '!').run();
   const [good, bad] = runner.assertOutputRecordsCount(1).assertOutputErrorCount(2).getOutputRecords();
   const errors = /Errors:\n {2}regex_matching_error/;
-  expect(() => runner.assertOutputRecordsCount(3)).toThrow(/Expected 3 good records, and there are 1\.\n.*\n.*\(2 records\)/);
+  expect(() => runner.assertOutputRecordsCount(3)).toThrow(
+    /Expected 3 good records, and there are 1\.\n.*\n.*\(2 records\)/,
+  );
   expect(() => runner.assertOutputErrorCount(0)).toThrow(errors);
   expect(() => bad.assertFieldExists('n')).toThrow(errors);
   expect(() => runner.assertNotValid()).toThrow('is valid');
-  expect(() => runner.assertAllRecords(new AvroRecordValidator(schemaOf('string')))).toThrow('Output record 2: n has no value');
-  good.assertFieldEquals('n', '1').assertFieldNotExists('x').assertRecordSizeEquals(3).assertFieldEquals('record_time', BigInt(good.getTime()));
+  expect(() => runner.assertAllRecords(new AvroRecordValidator(schemaOf('string')))).toThrow(
+    'Output record 2: n has no value',
+  );
+  good
+    .assertFieldEquals('n', '1')
+    .assertFieldNotExists('x')
+    .assertRecordSizeEquals(3)
+    .assertFieldEquals('record_time', BigInt(good.getTime()));
   expect(() => good.assertFieldEquals('n', 1)).toThrow("n is '1', not 1.");
   expect(() => good.assertFieldNotExists('n')).toThrow('has the field n');
   expect(() => good.assertRecordSizeEquals(2)).toThrow('3 fields, not 2: record_value, name, n');
@@ -49,12 +58,19 @@ describe("a user's processor", () => {
 
   @RecordProcessor({ name: 'Convert', dynamic: true })
   class Convert {
-    static readonly KEY = new PropertyDescriptor({ name: 'api.key', description: 'A key.', sensitive: true, validators: [(key) => (key.length < 9 ? `${key} is short` : undefined)] });
+    static readonly KEY = new PropertyDescriptor({
+      name: 'api.key',
+      description: 'A key.',
+      sensitive: true,
+      validators: [(key) => (key.length < 9 ? `${key} is short` : undefined)],
+    });
     constructor(private readonly rates: Rates) {}
 
     async process(context, records: DataRecord[]) {
       const name = context.getDynamicProperties().get('into');
-      return records.splice(0).map((record) => record.setField(name, 'int', this.rates.of(record.requireField('record_value').asInteger())));
+      return records
+        .splice(0)
+        .map((record) => record.setField(name, 'int', this.rates.of(record.requireField('record_value').asInteger())));
     }
   }
 
@@ -62,12 +78,18 @@ describe("a user's processor", () => {
     const runner = TestRunner.for(Convert, { providers: [Rates] }).setProperty('into', 'twice');
     (await runner.enqueue('4').run()).getOutputRecords()[0].assertFieldEquals('twice', 8);
     (await runner.clearQueues().enqueue('1', 'x', '3').run()).assertOutputRecordsCount(0).assertOutputErrorCount(3);
-    expect(runner.getErrorRecords()[0].getErrors()).toEqual(['conversion_error: record_value is not an int (this failed a batch of 3)']);
+    expect(runner.getErrorRecords()[0].getErrors()).toEqual([
+      'conversion_error: record_value is not an int (this failed a batch of 3)',
+    ]);
   });
 
   it('is refused with the way out, and with no secret', async () => {
-    await expect(ComponentFactory.create({ component: Convert })).rejects.toThrow('Give ComponentFactory.create an Injector');
-    await expect(ComponentFactory.create({ component: 'a.b.Convert', configuration: { 'api.key': 'hunter2' } })).rejects.toThrow('api.key: *** is short.');
+    await expect(ComponentFactory.create({ component: Convert })).rejects.toThrow(
+      'Give ComponentFactory.create an Injector',
+    );
+    await expect(
+      ComponentFactory.create({ component: 'a.b.Convert', configuration: { 'api.key': 'hunter2' } }),
+    ).rejects.toThrow('api.key: *** is short.');
     await expect(TestRunner.for(Convert).run()).rejects.toThrow(/Rates/);
   });
 });

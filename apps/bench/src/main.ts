@@ -89,7 +89,9 @@ async function main(): Promise<void> {
   const results: Results = {
     machine: `Node ${process.version}, ${process.platform} ${process.arch}, ${cpus().length} x ${cpus()[0]?.model ?? ''}`,
     rows: compare(COMPARISONS.filter(({ group }) => groups.includes(group))),
-    flows: Object.entries({ flows: measureFlows, records: measureRecords }).flatMap(([group, measure]) => (groups.includes(group) ? race(rounds, measure) : [])),
+    flows: Object.entries({ flows: measureFlows, records: measureRecords }).flatMap(([group, measure]) =>
+      groups.includes(group) ? race(rounds, measure) : [],
+    ),
     memory: groups.includes('memory') ? (inFreshProcess('memory.js', [], ['--expose-gc']) as HeapReadings[]) : [],
     startup: groups.includes('startup') ? await measureStartup(3 * rounds) : undefined,
   };

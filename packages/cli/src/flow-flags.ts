@@ -7,7 +7,11 @@ export function withFlowFlags(command: Command, defaults: { input: string; outpu
   return command
     .option('-i, --input <url>', `where messages come from${defaults.input}`, once)
     .option('-o, --output <url>', `where results go${defaults.output}`, once)
-    .option('-e, --error <url>', 'where failed messages go (default: they are kept aside, and the exit code is 1)', once)
+    .option(
+      '-e, --error <url>',
+      'where failed messages go (default: they are kept aside, and the exit code is 1)',
+      once,
+    )
     .addOption(
       new Option('-m, --mode <mode>', 'end at the end of the data, or reopen and go on (default: processor)').choices([
         'processor',

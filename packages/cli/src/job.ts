@@ -16,7 +16,10 @@ export function jobSubcommand(finish: (exitCode: number) => void): Command {
     .argument('[file]', 'the job, in YAML, TOML or JSON')
     .option('--list', 'print every record processor with its keys')
     .option('--input_serializer <name>', 'how a message becomes records: json, string, none, bytes or avro');
-  return withFlowFlags(command, { input: " (default: the stream's topics, or file:stdin)", output: " (default: the stream's topics, or file:stdout)" })
+  return withFlowFlags(command, {
+    input: " (default: the stream's topics, or file:stdin)",
+    output: " (default: the stream's topics, or file:stdout)",
+  })
     .addHelpText('after', HELP)
     .action(async (file: string | undefined, flags: JobFlags) => {
       const { runJob } = await import('./flows/run-job.js');

@@ -24,7 +24,8 @@ async function loadModule(file: string): Promise<Class> {
   const modules = [...new Set(values)].filter((value) => internal.recorded('module', value) !== undefined);
   const imported = modules.flatMap((module) => internal.recorded('module', module)?.imports ?? []);
   const [root, ...others] = modules.filter((module) => !imported.includes(module));
-  if (root === undefined && values.some((value) => internal.recorded('component', value))) return internal.DeclarationsOnly;
+  if (root === undefined && values.some((value) => internal.recorded('component', value)))
+    return internal.DeclarationsOnly;
   if (root === undefined) throw refuse('it exports no @Module class, and no record processor, logic or scheme.');
   if (others.length === 0) return root;
   const names = [root, ...others].map((module) => module.name).join(', ');

@@ -12,10 +12,36 @@ export { describeComponents } from './jobs/describe-components';
 export { type JobEndpoints, type JobFlows, readJob } from './jobs/read-job';
 export type { AvroSchema } from './records/avro';
 export { ComponentFactory, type ProcessorDefinition } from './records/component-factory';
-export { type ComponentMetadata, ControllerService, type ProcessContext, type Properties, type RecordOutcome, RecordProcessor, type RecordProcessorHooks, type RecordProcessorMetadata } from './records/components';
+export {
+  type ComponentMetadata,
+  ControllerService,
+  type ProcessContext,
+  type Properties,
+  type RecordOutcome,
+  RecordProcessor,
+  type RecordProcessorHooks,
+  type RecordProcessorMetadata,
+} from './records/components';
 export type { ConfiguredProcessor } from './records/configured-processor';
 export { DataRecord } from './records/data-record';
 export type { Field } from './records/field';
 export { FieldDictionary, FieldType } from './records/field-type';
-export { AddFields, ApplyRegexp, CallService, ConvertFieldsType, DebugStream, EvaluateJsonPath, FilterRecords, FlatMap, ModifyId, NormalizeFields, RemoveFields, Script, SelectDistinctRecords, SetJsonAsFields, SplitField, SplitText } from './records/processors';
+export {
+  AddFields,
+  ApplyRegexp,
+  CallService,
+  ConvertFieldsType,
+  DebugStream,
+  EvaluateJsonPath,
+  FilterRecords,
+  FlatMap,
+  ModifyId,
+  NormalizeFields,
+  RemoveFields,
+  Script,
+  SelectDistinctRecords,
+  SetJsonAsFields,
+  SplitField,
+  SplitText,
+} from './records/processors';
 export { type DynamicProperties, PropertyDescriptor, type PropertyValidator, Validators } from './records/property';

@@ -1,6 +1,18 @@
 import { createInterface } from 'node:readline';
 import { Readable } from 'node:stream';
-import { type Class, ConfigError, type Handler, Injector, type LogRecord, Module, type ModuleMetadata, Proc, type RequestOf, type ResponseOf, type ServiceRef } from '@prosa/core';
+import {
+  type Class,
+  ConfigError,
+  type Handler,
+  Injector,
+  type LogRecord,
+  Module,
+  type ModuleMetadata,
+  Proc,
+  type RequestOf,
+  type ResponseOf,
+  type ServiceRef,
+} from '@prosa/core';
 import { ComponentFactory, DataRecord, type ProcessorDefinition, type PropertyDescriptor } from '@prosa/flow';
 import { failWith, MockRecord, type RecordValidator } from './mock-record';
 import { TestingModule } from './testing-module';
@@ -63,7 +75,9 @@ export class TestRunner {
 
   assertValid(): this {
     const problems = ComponentFactory.validate(this.definition());
-    return problems.length === 0 ? this : failWith(`The configuration is not valid:\n${new ConfigError(problems).message}`, []);
+    return problems.length === 0
+      ? this
+      : failWith(`The configuration is not valid:\n${new ConfigError(problems).message}`, []);
   }
 
   assertNotValid(): this {
@@ -116,7 +130,9 @@ export class TestRunner {
   }
 
   assertAllInputRecordsProcessed(): this {
-    return this.waiting.length === 0 ? this : failWith('Some input is still enqueued. Await run() first.', this.outputs);
+    return this.waiting.length === 0
+      ? this
+      : failWith('Some input is still enqueued. Await run() first.', this.outputs);
   }
 
   /** Counts those that have not failed. */
@@ -141,7 +157,9 @@ export class TestRunner {
   }
 
   private assertCount(what: string, found: number, expected: number): this {
-    return found === expected ? this : failWith(`Expected ${expected} ${what} records, and there are ${found}.`, this.outputs);
+    return found === expected
+      ? this
+      : failWith(`Expected ${expected} ${what} records, and there are ${found}.`, this.outputs);
   }
 
   private definition(): ProcessorDefinition {
@@ -159,7 +177,13 @@ function holding(line: string): DataRecord {
 
 async function* recordsIn(source: RecordSource): AsyncGenerator<DataRecord> {
   if (source instanceof DataRecord) yield source.clone();
-  else if (typeof source === 'string' || Buffer.isBuffer(source)) yield* String(source).replace(/\r?\n$/, '').split(/\r?\n/).map(holding);
+  else if (typeof source === 'string' || Buffer.isBuffer(source))
+    yield* String(source)
+      .replace(/\r?\n$/, '')
+      .split(/\r?\n/)
+      .map(holding);
   else if (Symbol.iterator in source) for (const item of source) yield* recordsIn(item);
-  else for await (const line of createInterface({ input: Readable.from(source), crlfDelay: Infinity })) yield holding(line);
+  else
+    for await (const line of createInterface({ input: Readable.from(source), crlfDelay: Infinity }))
+      yield holding(line);
 }

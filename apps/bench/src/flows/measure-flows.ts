@@ -55,27 +55,27 @@ export function measureFlows({ file, node, peakOf, figure }: Race): FlowFigure[]
     return QUEUED / seconds;
   };
 
-    writeLines(file('queued.jsonl'), { most: QUEUED });
-    node(flow('-i file:queued.jsonl -o shm://bench/IN'));
-    return [
-      lines('JSON Lines, against readline', '0.7 or more', 'plain.jsonl'),
-      lines('The same with 12.50 kept on each line', 'none', 'decimals.jsonl', (line) =>
-        line.replace(':1200,', ':12.50,'),
-      ),
-      figure(
-        'Peak memory, 1 GB against 100 MB',
-        'MB',
-        '1.3 at most',
-        () => peak(1e9),
-        () => peak(100e6),
-        1,
-      ),
-      figure(
-        'shm to shm at -C 100, against bare SQLite',
-        'messages/s',
-        '0.5 or more',
-        () => queued(flow('-i shm://bench/IN?mode=input -o shm://bench/OUT -l fwd -C 100')),
-        () => queued([join(__dirname, 'bare-sqlite.js')]),
-      ),
-    ];
+  writeLines(file('queued.jsonl'), { most: QUEUED });
+  node(flow('-i file:queued.jsonl -o shm://bench/IN'));
+  return [
+    lines('JSON Lines, against readline', '0.7 or more', 'plain.jsonl'),
+    lines('The same with 12.50 kept on each line', 'none', 'decimals.jsonl', (line) =>
+      line.replace(':1200,', ':12.50,'),
+    ),
+    figure(
+      'Peak memory, 1 GB against 100 MB',
+      'MB',
+      '1.3 at most',
+      () => peak(1e9),
+      () => peak(100e6),
+      1,
+    ),
+    figure(
+      'shm to shm at -C 100, against bare SQLite',
+      'messages/s',
+      '0.5 or more',
+      () => queued(flow('-i shm://bench/IN?mode=input -o shm://bench/OUT -l fwd -C 100')),
+      () => queued([join(__dirname, 'bare-sqlite.js')]),
+    ),
+  ];
 }

@@ -26,7 +26,16 @@ export function measureRecords({ file, node, peakOf, figure }: Race): FlowFigure
   writeFileSync(file('job.json'), JSON.stringify([{ component: 'SplitText', configuration }]));
   writeLog(file('access.log'), LINES);
   writeLog(file('large.log'), 5 * LINES);
-  const job = (log: string, ...flags: string[]): string[] => [PROSA, 'job', 'job.json', '-i', `file:${log}`, '-o', 'file:out.jsonl', ...flags];
+  const job = (log: string, ...flags: string[]): string[] => [
+    PROSA,
+    'job',
+    'job.json',
+    '-i',
+    `file:${log}`,
+    '-o',
+    'file:out.jsonl',
+    ...flags,
+  ];
   let expected: string | undefined;
   const rate = (args: string[]) => (): number => {
     rmSync(file('out.jsonl'), { force: true });
@@ -39,6 +48,13 @@ export function measureRecords({ file, node, peakOf, figure }: Race): FlowFigure
   return [
     figure('SplitText, against readline and a regex', 'lines/s', '0.7 or more', rate(job('access.log')), script),
     figure('The same at -T 2', 'lines/s', 'none', rate(job('access.log', '-T', '2')), script),
-    figure('Peak memory, 5 million lines against 1', 'MB', '1.3 at most', () => peakOf(job('large.log')), () => peakOf(job('access.log')), 1),
+    figure(
+      'Peak memory, 5 million lines against 1',
+      'MB',
+      '1.3 at most',
+      () => peakOf(job('large.log')),
+      () => peakOf(job('access.log')),
+      1,
+    ),
   ];
 }

@@ -25,7 +25,14 @@ export interface Race {
   /** The peak resident memory of a process, in MB. */
   readonly peakOf: (args: string[]) => number;
   /** The sides alternate. */
-  readonly figure: (what: string, unit: string, target: string, ours: () => number, peer: () => number, times?: number) => FlowFigure;
+  readonly figure: (
+    what: string,
+    unit: string,
+    target: string,
+    ours: () => number,
+    peer: () => number,
+    times?: number,
+  ) => FlowFigure;
 }
 
 export function race(rounds: number, run: (race: Race) => FlowFigure[]): FlowFigure[] {
@@ -69,7 +76,8 @@ export function race(rounds: number, run: (race: Race) => FlowFigure[]): FlowFig
     };
   };
 
-  const peakOf = (args: string[]): number => Number(node(['--require', join(__dirname, 'peak-memory.js'), ...args]).output) / 1024;
+  const peakOf = (args: string[]): number =>
+    Number(node(['--require', join(__dirname, 'peak-memory.js'), ...args]).output) / 1024;
   try {
     return run({ file, node, peakOf, figure });
   } finally {

@@ -33,7 +33,8 @@ export async function planFlow({ file, module, dry_run: _, ...flags }: FlowFlags
   const roots = await rootModules(module);
   const written = file === undefined ? {} : readFile(file);
   const isSection =
-    written.proc === 'flow' || ['input', 'output', 'logic', 'processors'].some((key) => key in written && !isProc(written[key]));
+    written.proc === 'flow' ||
+    ['input', 'output', 'logic', 'processors'].some((key) => key in written && !isProc(written[key]));
   const names = isSection
     ? []
     : Object.keys(written).filter((key) => !key.startsWith('.') && isProc(written[key], 'flow'));
@@ -99,7 +100,8 @@ export function inFlags({ problems }: ConfigError, name: string, given: object =
         problem.line !== undefined ||
         problem.source?.startsWith('PROSA_') ||
         section !== name ||
-        !Object.hasOwn(FLAGS, key) || !Object.hasOwn(given, key)
+        !Object.hasOwn(FLAGS, key) ||
+        !Object.hasOwn(given, key)
       )
         return problem;
       return { key: [FLAGS[key as keyof typeof FLAGS], rest.join('.')].join(' ').trim(), message: problem.message };

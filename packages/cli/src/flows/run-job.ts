@@ -14,7 +14,8 @@ export async function runJob(file: string | undefined, { list, ...flags }: JobFl
     process.stdout.write(describeComponents());
     return 0;
   }
-  if (file === undefined) throw new internal.UsageError('Name the file of the job, or ask for --list. See prosa job --help.');
+  if (file === undefined)
+    throw new internal.UsageError('Name the file of the job, or ask for --list. See prosa job --help.');
   if ('processors' in Object(internal.readData(file))) return runFlow({ ...flags, file });
 
   const { flows, notices } = readJob(file, { input, output, error });
@@ -23,14 +24,18 @@ export async function runJob(file: string | undefined, { list, ...flags }: JobFl
   if (names.length > 1 && ending !== undefined)
     throw new internal.UsageError(`${file} has several flows (${names.join(', ')}), so --${ending} cannot change one.`);
   // Those that only copy a topic keep its order.
-  const overrides = Object.fromEntries(names.filter((name) => 'processors' in Object(flows[name])).map((name) => [name, keys]));
+  const overrides = Object.fromEntries(
+    names.filter((name) => 'processors' in Object(flows[name])).map((name) => [name, keys]),
+  );
   let plan;
   try {
     plan = internal.makePlan(roots, { inputs: [flows, overrides], env: process.env, envOverrides: true });
   } catch (thrown) {
     if (!(thrown instanceof ConfigError)) throw thrown;
     const { problems } = names.length === 1 ? inFlags(thrown, String(names[0]), flags) : thrown;
-    throw new ConfigError(problems.map((problem) => (problem.source === 'config object' ? { ...problem, source: file } : problem)));
+    throw new ConfigError(
+      problems.map((problem) => (problem.source === 'config object' ? { ...problem, source: file } : problem)),
+    );
   }
   for (const notice of notices) process.stderr.write(`${file}: ${notice}\n`);
   return runFlows(plan, dry_run);

@@ -118,7 +118,11 @@ function bindField(field: Field, node: ConfigNode, settings: object, parent: Map
         ? error.problems
         : [{ key: undefined, message: `cannot be read: ${describe(error, input)}` }];
     for (const { key, message } of problems)
-      place.report.add(entryOf(node, key ?? '')?.origin ?? node.origin, key ? childKey(place.path, key) : place.path, message);
+      place.report.add(
+        entryOf(node, key ?? '')?.origin ?? node.origin,
+        key ? childKey(place.path, key) : place.path,
+        message,
+      );
     return FAILED;
   }
   const converted =

@@ -38,7 +38,12 @@ export function hideCredentialsInSetting(value: string): string {
 }
 
 /** The value of a field, with each of its secret parts replaced. */
-export function replaceSecrets({ options: { secret } }: Field, plain: Plain, settings: object, replace: (secret: Plain) => Plain): Plain {
+export function replaceSecrets(
+  { options: { secret } }: Field,
+  plain: Plain,
+  settings: object,
+  replace: (secret: Plain) => Plain,
+): Plain {
   if (!secret) return plain;
   if (secret === true || !(plain instanceof Map)) return replace(plain);
   return new Map([...plain].map(([key, value]) => [key, secret(key, settings as never) ? replace(value) : value]));

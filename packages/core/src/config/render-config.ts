@@ -3,7 +3,8 @@ import { HIDDEN, hideCredentialsInSetting, replaceSecrets } from './hide-secrets
 import type { AppConfig } from './load-config';
 import { plainSettings, type FieldWriter, type Plain } from './plain-settings';
 
-const show: FieldWriter = (field, plain, settings) => withoutCredentials(replaceSecrets(field, plain, settings, () => HIDDEN));
+const show: FieldWriter = (field, plain, settings) =>
+  withoutCredentials(replaceSecrets(field, plain, settings, () => HIDDEN));
 
 /** Before YAML quotes and escapes a value, after which its password would no longer be recognised. */
 function withoutCredentials(plain: Plain): Plain {

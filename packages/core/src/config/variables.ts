@@ -16,18 +16,23 @@ export function replaceVariables(
   keep: Kept = [],
 ): { text: string; mistakes: string[] } {
   const mistakes: string[] = [];
-  const replaced = text.replace(REFERENCE, (whole, name: string | undefined, fallback: string | undefined, at: number) => {
-    if (whole === '$${') return '${';
-    if (isKept(keep, name, text.slice(at + 2))) return whole;
-    if (name === undefined) {
-      mistakes.push('has a ${ that starts no variable. Write ${NAME} or ${NAME:-default}, or $${ for the characters.');
-      return whole;
-    }
-    const value = Object.hasOwn(env, name) ? env[name] : undefined;
-    if (fallback !== undefined && (value === undefined || value === '')) return fallback;
-    if (value === undefined) mistakes.push(`the variable ${name} is not set. Set it, or write \${${name}:-default}.`);
-    return value ?? whole;
-  });
+  const replaced = text.replace(
+    REFERENCE,
+    (whole, name: string | undefined, fallback: string | undefined, at: number) => {
+      if (whole === '$${') return '${';
+      if (isKept(keep, name, text.slice(at + 2))) return whole;
+      if (name === undefined) {
+        mistakes.push(
+          'has a ${ that starts no variable. Write ${NAME} or ${NAME:-default}, or $${ for the characters.',
+        );
+        return whole;
+      }
+      const value = Object.hasOwn(env, name) ? env[name] : undefined;
+      if (fallback !== undefined && (value === undefined || value === '')) return fallback;
+      if (value === undefined) mistakes.push(`the variable ${name} is not set. Set it, or write \${${name}:-default}.`);
+      return value ?? whole;
+    },
+  );
   return { text: replaced, mistakes };
 }
 
@@ -37,7 +42,9 @@ function isKept(keep: Kept, name: string | undefined, rest: string): boolean {
 
 /** The text that reads back as the given one. */
 export function escapeVariables(text: string, keep: Kept = []): string {
-  return text.replace(/\$\{(?:(\w+)\})?/g, (whole, name: string | undefined, at: number) => (isKept(keep, name, text.slice(at + 2)) ? whole : `$${whole}`));
+  return text.replace(/\$\{(?:(\w+)\})?/g, (whole, name: string | undefined, at: number) =>
+    isKept(keep, name, text.slice(at + 2)) ? whole : `$${whole}`,
+  );
 }
 
 /** Replaces variables in every value of a tree whose keys are matched. */

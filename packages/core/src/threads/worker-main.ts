@@ -27,7 +27,9 @@ async function loadRoot({ name, file }: WorkerSetup['roots'][number]): Promise<R
       : '';
     throw new Error(`loading ${file} failed: ${messageOf(error).split('\n')[0] ?? ''}.${hint}`);
   });
-  const type = [...exported, DeclarationsOnly].find((value) => recorded('module', value) !== undefined && (value as Class).name === name);
+  const type = [...exported, DeclarationsOnly].find(
+    (value) => recorded('module', value) !== undefined && (value as Class).name === name,
+  );
   if (type === undefined)
     throw new Error(`${file} does not export ${name}. ${moveIt}; in a bundle, name that file as moduleFile.`);
   return { type: type as Class, file };

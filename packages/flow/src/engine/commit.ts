@@ -88,7 +88,8 @@ export class Commit {
   }
 
   private async addRejects(message: FlowMessage, rejects: readonly Reject[], { empty }: Result): Promise<void> {
-    for (const reject of rejects) await this.keepAside(this.parts.source, reject.message, reject.failure, reject.delivered, reject.final);
+    for (const reject of rejects)
+      await this.keepAside(this.parts.source, reject.message, reject.failure, reject.delivered, reject.final);
     const { kind, cause, step } = (rejects[0] as Reject).failure;
     this.replies.push([message, new ServiceError(kind, cause, { delivered: step !== 'parse' || !empty })]);
   }

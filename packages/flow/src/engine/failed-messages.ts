@@ -40,7 +40,13 @@ export class FailedMessages {
   }
 
   /** The message with its original bytes, in the form that the sink can keep. One that is `final` needs no other form. */
-  describe(sink: Sink, message: FlowMessage, { step, cause, attempts }: Failure, delivered: boolean, final: boolean): FlowMessage {
+  describe(
+    sink: Sink,
+    message: FlowMessage,
+    { step, cause, attempts }: Failure,
+    delivered: boolean,
+    final: boolean,
+  ): FlowMessage {
     const { settings } = sink.planned;
     const flow = this.host.ctx.name;
     const attributes = {

@@ -82,7 +82,10 @@ export class FlowSettings extends ProcSettings {
   @IsOptional() @Type(() => ProcessorSettings) @ValidateNested({ each: true }) processors?: ProcessorSettings[];
 
   /** Configures the `@ControllerService` providers that the processors share. */
-  @IsOptional() @Type(() => ControllerServiceSettings) @ValidateNested({ each: true }) controllerServices?: ControllerServiceSettings[];
+  @IsOptional()
+  @Type(() => ControllerServiceSettings)
+  @ValidateNested({ each: true })
+  controllerServices?: ControllerServiceSettings[];
 
   /** How a message becomes records. Default: `avro` with a schema, `none` if a processor parses text, else by its format. */
   @IsOptional() @IsIn(SERIALIZERS) @FitsPlan('input_serializer') inputSerializer?: Serializer;

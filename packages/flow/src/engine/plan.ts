@@ -76,8 +76,12 @@ export function mistakeIn(settings: FlowSettings, key: string): string | undefin
 export function planOf(settings: FlowSettings): FlowPlan {
   if (settings.processors === undefined) {
     const stray = RECORD_KEYS.find((key) => settings[key] !== undefined);
-    if (stray !== undefined) refuse(stray.replace('S', '_s'), 'is for a flow with processors. Remove it, or add processors: [].');
-    return planMessages(settings, at('logic', () => planLogic(settings.logic ?? ['fwd'])));
+    if (stray !== undefined)
+      refuse(stray.replace('S', '_s'), 'is for a flow with processors. Remove it, or add processors: [].');
+    return planMessages(
+      settings,
+      at('logic', () => planLogic(settings.logic ?? ['fwd'])),
+    );
   }
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- only a flow with processors needs it
   const { planRecords, forRecords } = require('../records/plan-records') as typeof Records;
@@ -87,7 +91,9 @@ export function planOf(settings: FlowSettings): FlowPlan {
     ...endpoint,
     settings: at(key, () => forRecords(endpoint.settings, role, records)),
   });
-  const outputs = [...plan.outputs].map(([name, output]) => [name, fit(name === 'output' ? name : 'outputs', 'output', output)] as const);
+  const outputs = [...plan.outputs].map(
+    ([name, output]) => [name, fit(name === 'output' ? name : 'outputs', 'output', output)] as const,
+  );
   return { ...plan, records, input: fit('input', 'input', plan.input), outputs: new Map(outputs) };
 }
 

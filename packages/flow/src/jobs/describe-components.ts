@@ -5,16 +5,28 @@ import type { PropertyDescriptor } from '../records/property';
 
 /** Every record processor and controller service that is loaded, with its keys, as Markdown. */
 export function describeComponents(): string {
-  return [...allKinds('processor').map((kind) => describe(kind, '')), ...allKinds('service').map((kind) => describe(kind, ' (controller service)'))].join('\n');
+  return [
+    ...allKinds('processor').map((kind) => describe(kind, '')),
+    ...allKinds('service').map((kind) => describe(kind, ' (controller service)')),
+  ].join('\n');
 }
 
 function describe(kind: ComponentKind, suffix: string): string {
   const dynamic = dynamicOf(kind);
-  const keys = [...(dynamic ? [dynamic] : []), ...kind.properties].sort((a, b) => Number(b.required ?? 0) - Number(a.required ?? 0));
+  const keys = [...(dynamic ? [dynamic] : []), ...kind.properties].sort(
+    (a, b) => Number(b.required ?? 0) - Number(a.required ?? 0),
+  );
   return `${[`## ${kind.name}${suffix}`, kind.description, keys.map(lineOf).join('\n')].filter(Boolean).join('\n\n')}\n`;
 }
 
-function lineOf({ name, description, required, default: fallback, allowedValues, sensitive }: PropertyDescriptor): string {
+function lineOf({
+  name,
+  description,
+  required,
+  default: fallback,
+  allowedValues,
+  sensitive,
+}: PropertyDescriptor): string {
   const facts = [
     `- \`${name}\`: ${description}`,
     allowedValues && `One of ${allowedValues.map((value) => `\`${value}\``).join(', ')}.`,

@@ -5,9 +5,19 @@ import { shortName } from '../records/catalog';
 import { ControllerServiceSettings, Documented, ProcessorSettings } from '../records/component-settings';
 import { StreamKeys } from './stream-keys';
 
-const ENGINES = ['KafkaStreamProcessingEngine', 'SparkStreamProcessingEngine', 'StructuredStreamProcessingEngine', 'PlainJavaEngine'];
+const ENGINES = [
+  'KafkaStreamProcessingEngine',
+  'SparkStreamProcessingEngine',
+  'StructuredStreamProcessingEngine',
+  'PlainJavaEngine',
+];
 /** Those that only run a chain of processors. */
-const STREAMS = ['KafkaRecordStreamParallelProcessing', 'KafkaRecordStreamDebugger', 'KafkaStreamsPipelineStream', 'StructuredStream'];
+const STREAMS = [
+  'KafkaRecordStreamParallelProcessing',
+  'KafkaRecordStreamDebugger',
+  'KafkaStreamsPipelineStream',
+  'StructuredStream',
+];
 
 function OneOf(what: string, names: readonly string[]): PropertyDecorator {
   return Checked((component: unknown) => {
@@ -28,7 +38,8 @@ function checkKeys({ value }: { value: unknown }): unknown {
 }
 
 export class StreamSettings extends Documented {
-  @Matches(/^[\p{L}\d_][\p{L}\d_ .-]{0,79}$/u, { message: 'must be a name of letters, digits and . _ -' }) stream!: string;
+  @Matches(/^[\p{L}\d_][\p{L}\d_ .-]{0,79}$/u, { message: 'must be a name of letters, digits and . _ -' })
+  stream!: string;
   @IsOptional() @IsString() @OneOf('stream', STREAMS) component?: string;
   @Type(() => String) @Transform(checkKeys) configuration: Record<string, string> = {};
   @Type(() => ProcessorSettings) @ValidateNested({ each: true }) processorConfigurations: ProcessorSettings[] = [];
@@ -69,5 +80,8 @@ export class JobSettings {
   @Checked((_: unknown, { engine }: JobSettings) => engine && 'cannot stand beside engine. Put them in a stream')
   processors?: ProcessorSettings[];
 
-  @ValidateIf(({ processors }: JobSettings) => processors === undefined) @Type(() => EngineSettings) @ValidateNested() engine?: EngineSettings;
+  @ValidateIf(({ processors }: JobSettings) => processors === undefined)
+  @Type(() => EngineSettings)
+  @ValidateNested()
+  engine?: EngineSettings;
 }

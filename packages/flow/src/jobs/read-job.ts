@@ -32,19 +32,28 @@ export function readJob(path: string, endpoints: JobEndpoints = {}): JobFlows {
   };
   const { input, output, error } = endpoints;
   if (engine === undefined) {
-    const job = { proc: 'flow', input: input ?? 'file:stdin', output: output ?? 'file:stdout', error, processors: literally(processors) };
+    const job = {
+      proc: 'flow',
+      input: input ?? 'file:stdin',
+      output: output ?? 'file:stdout',
+      error,
+      processors: literally(processors),
+    };
     return { flows: { job }, notices: [] };
   }
   const streams = engine.streamConfigurations.map((stream) => new Stream(stream, endpoints, refuse));
   if (streams.length > 1 && (input ?? output ?? error) !== undefined)
-    refuse(`has several streams (${streams.map(({ name }) => name).join(', ')}), so their endpoints cannot be overridden. Edit their topics.`);
+    refuse(
+      `has several streams (${streams.map(({ name }) => name).join(', ')}), so their endpoints cannot be overridden. Edit their topics.`,
+    );
   const services = engine.controllerServiceConfigurations;
   const shared = services.length > 0 ? { controller_services: literally(services) } : {};
   const flows = new Map<string, Keys>();
   const add = (name: string, keys: Keys): void => {
     // An application has these two keys itself, and does not tell `-` from `_`.
     const free = /^(name|observability)$/.test(name) ? `${name}-stream` : name;
-    if ([...flows.keys()].some((other) => other.replaceAll('-', '_') === free.replaceAll('-', '_'))) refuse(`would have two flows named ${free}. Rename a stream.`);
+    if ([...flows.keys()].some((other) => other.replaceAll('-', '_') === free.replaceAll('-', '_')))
+      refuse(`would have two flows named ${free}. Rename a stream.`);
     flows.set(free, { proc: 'flow', ...keys });
   };
   const readersOf = (url: string): Stream[] => streams.filter(({ inputs }) => inputs.includes(url));
@@ -54,7 +63,10 @@ export function readJob(path: string, endpoints: JobEndpoints = {}): JobFlows {
       // Readers of one queue would share its messages out, where each must get them all.
       const fansOut = readers.length > 1 && url.startsWith(SYSTEM);
       if (fansOut && readers[0] === stream) add(`${topic}-copies`, copier(url, readers));
-      add(stream.inputs.length > 1 ? `${stream.name}-${topic}` : stream.name, { ...stream.flowFrom(fansOut ? stream.copyOf(url) : url), ...shared });
+      add(stream.inputs.length > 1 ? `${stream.name}-${topic}` : stream.name, {
+        ...stream.flowFrom(fansOut ? stream.copyOf(url) : url),
+        ...shared,
+      });
     }
   }
   return { flows: Object.fromEntries(flows), notices: noticesOf(Object.keys(engine.configuration), streams) };
@@ -62,8 +74,13 @@ export function readJob(path: string, endpoints: JobEndpoints = {}): JobFlows {
 
 const consuming = (url: string): Keys => ({ input: { url, mode: 'consumer' }, mode: 'server', commit_count: BATCH });
 
-function sendingTo([output = 'dummy:', ...more]: readonly string[]): { output: string; outputs?: Record<string, string> } {
-  return more.length === 0 ? { output } : { output, outputs: Object.fromEntries(more.map((url, index) => [`output${index + 2}`, url])) };
+function sendingTo([output = 'dummy:', ...more]: readonly string[]): {
+  output: string;
+  outputs?: Record<string, string>;
+} {
+  return more.length === 0
+    ? { output }
+    : { output, outputs: Object.fromEntries(more.map((url, index) => [`output${index + 2}`, url])) };
 }
 
 function copier(url: string, readers: readonly Stream[]): Keys {
@@ -84,7 +101,8 @@ class Stream {
     this.name = settings.stream.replace(/[ .]/g, '_');
     this.keys = new StreamKeys(settings.configuration);
     this.inputs = endpoints.input === undefined ? this.urlsOf(this.keys.topics('input')) : [endpoints.input];
-    if (this.inputs.length === 0) refuse(`the stream ${this.name} has no input. Add kafka.input.topics, or name one with -i.`);
+    if (this.inputs.length === 0)
+      refuse(`the stream ${this.name} has no input. Add kafka.input.topics, or name one with -i.`);
   }
 
   copyOf(url: string): string {
@@ -94,7 +112,11 @@ class Stream {
   flowFrom(url: string): Keys {
     const { keys, endpoints } = this;
     const isFile = (given: string | undefined): boolean => /^(file|dir):/i.test(given ?? '');
-    const [reads, writes, errors] = [keys.serializer('input'), isFile(endpoints.output) ? 'json' : keys.serializer('output'), keys.serializer('error')];
+    const [reads, writes, errors] = [
+      keys.serializer('input'),
+      isFile(endpoints.output) ? 'json' : keys.serializer('output'),
+      keys.serializer('error'),
+    ];
     const outputs = endpoints.output === undefined ? this.urlsOf(keys.topics('output')) : [endpoints.output];
     const writing = outputs.length === 0 ? 'json' : writes;
     return {
@@ -106,27 +128,33 @@ class Stream {
       input_schema: reads === 'avro' ? literally(keys.schema('input')) : undefined,
       output_serializer: writing,
       output_schema: writing === 'avro' ? literally(keys.schema('output')) : undefined,
-      error_serializer: errors === undefined || errors === 'json' || errors === 'avro' || isFile(endpoints.error) ? undefined : 'none',
+      error_serializer:
+        errors === undefined || errors === 'json' || errors === 'avro' || isFile(endpoints.error) ? undefined : 'none',
     };
   }
 
   private urlsOf(topics: readonly string[]): string[] {
     // With both ends overridden, the job is being tried away from its broker.
-    const broker = this.endpoints.input !== undefined && this.endpoints.output !== undefined ? undefined : this.keys.broker();
+    const broker =
+      this.endpoints.input !== undefined && this.endpoints.output !== undefined ? undefined : this.keys.broker();
     if (broker === undefined || topics.length === 0) return topics.map((topic) => `${SYSTEM}/${topic}`);
     if (schemeOf('kafka:') === undefined)
-      this.refuse(`the stream ${this.name} names a Kafka broker, and there is no kafka: scheme. Remove the broker to use the embedded queues, or give -i and -o.`);
+      this.refuse(
+        `the stream ${this.name} names a Kafka broker, and there is no kafka: scheme. Remove the broker to use the embedded queues, or give -i and -o.`,
+      );
     return topics.map((topic) => `kafka://${broker}/${topic}`);
   }
 }
 
 function noticesOf(engineKeys: readonly string[], streams: readonly Stream[]): string[] {
   const ignored = [...new Set([...engineKeys, ...streams.flatMap(({ keys }) => keys.tuning())])];
-  const some = ignored.length > 4 ? `${ignored.slice(0, 3).join(', ')} and ${ignored.length - 3} more` : ignored.join(', ');
+  const some =
+    ignored.length > 4 ? `${ignored.slice(0, 3).join(', ')} and ${ignored.length - 3} more` : ignored.join(', ');
   return [
     ignored.length > 0 && `Keys that tune Spark or Kafka have no effect here: ${some}.`,
     streams.some(({ keys }) => keys.usesKryo()) && 'KryoSerializer is for Java alone. Those topics hold JSON.',
-    streams.some(({ keys }) => keys.serializer('error') === 'avro') && 'Failed records need not fit an Avro schema, so the error topic holds JSON.',
+    streams.some(({ keys }) => keys.serializer('error') === 'avro') &&
+      'Failed records need not fit an Avro schema, so the error topic holds JSON.',
   ].filter((notice) => notice !== false);
 }
 

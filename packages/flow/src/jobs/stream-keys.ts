@@ -14,9 +14,15 @@ const TOPICS: Record<Side, readonly string[]> = {
 };
 const SIDES = Object.keys(TOPICS) as Side[];
 const BROKERS = ['kafka.metadata.broker.list', 'bootstrap.servers'];
-const KNOWN = [...Object.values(TOPICS).flatMap((keys) => keys.flatMap((key) => [key, `${key}.serializer`])), ...BROKERS, 'avro.input.schema', 'avro.output.schema'];
+const KNOWN = [
+  ...Object.values(TOPICS).flatMap((keys) => keys.flatMap((key) => [key, `${key}.serializer`])),
+  ...BROKERS,
+  'avro.input.schema',
+  'avro.output.schema',
+];
 /** Keys that tune Spark, or a Kafka cluster and its clients. */
-const TUNING = /^(spark|jvm)\.|^kafka\.(zookeeper\.quorum|topic\.[\w.]+|acks|batch\.size|linger\.ms|manual\.offset\.reset|message\.key\.field)$|^(window|slide)\.duration$|\.topics\.key\.serializer$/;
+const TUNING =
+  /^(spark|jvm)\.|^kafka\.(zookeeper\.quorum|topic\.[\w.]+|acks|batch\.size|linger\.ms|manual\.offset\.reset|message\.key\.field)$|^(window|slide)\.duration$|\.topics\.key\.serializer$/;
 
 const SERIALIZERS = new Map<string, Serializer>([
   ['none', 'none'],
@@ -30,7 +36,10 @@ const SERIALIZERS = new Map<string, Serializer>([
   ['kryo', 'json'],
 ]);
 
-const plainName = (serializer: string): string => shortName(serializer).toLowerCase().replace(/serializer$/, '');
+const plainName = (serializer: string): string =>
+  shortName(serializer)
+    .toLowerCase()
+    .replace(/serializer$/, '');
 
 /** The `configuration` of a stream. */
 export class StreamKeys {
@@ -59,7 +68,9 @@ export class StreamKeys {
   }
 
   usesKryo(): boolean {
-    return Object.entries(this.keys).some(([key, value]) => KNOWN.includes(key) && key.endsWith('.serializer') && plainName(value) === 'kryo');
+    return Object.entries(this.keys).some(
+      ([key, value]) => KNOWN.includes(key) && key.endsWith('.serializer') && plainName(value) === 'kryo',
+    );
   }
 
   problems(): ConfigProblem[] {
@@ -68,7 +79,8 @@ export class StreamKeys {
       return message === undefined ? [] : { key, message };
     });
     for (const [first = '', second = ''] of [...Object.values(TOPICS), BROKERS])
-      if (first in this.keys && second in this.keys) problems.push({ key: second, message: `means the same as ${first}. Keep one of them.` });
+      if (first in this.keys && second in this.keys)
+        problems.push({ key: second, message: `means the same as ${first}. Keep one of them.` });
     return problems;
   }
 
@@ -79,11 +91,16 @@ export class StreamKeys {
     if (side === undefined) return schemaMistake(value);
     if (!key.endsWith('.serializer')) {
       if (side === 'error' && this.topics(side).length > 1) return 'must name one topic.';
-      return this.topics(side).every((topic) => PLAIN_NAME.test(topic)) ? undefined : 'must be names of letters, digits and . _ -, with commas between.';
+      return this.topics(side).every((topic) => PLAIN_NAME.test(topic))
+        ? undefined
+        : 'must be names of letters, digits and . _ -, with commas between.';
     }
     const serializer = SERIALIZERS.get(plainName(value));
-    if (serializer === undefined) return `${shortName(value)} is not supported. Use none, JsonSerializer, AvroSerializer, StringSerializer or BytesArraySerializer.`;
-    return serializer === 'avro' && side !== 'error' && this.schema(side) === undefined ? `needs avro.${side}.schema beside it.` : undefined;
+    if (serializer === undefined)
+      return `${shortName(value)} is not supported. Use none, JsonSerializer, AvroSerializer, StringSerializer or BytesArraySerializer.`;
+    return serializer === 'avro' && side !== 'error' && this.schema(side) === undefined
+      ? `needs avro.${side}.schema beside it.`
+      : undefined;
   }
 
   private first(keys: readonly string[]): string | undefined {

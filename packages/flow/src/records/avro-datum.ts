@@ -69,7 +69,8 @@ export function checkDatum(root: Part, bytes: Buffer): void {
     else if (kind in WIDTHS) skip(WIDTHS[kind] as number);
     else {
       const value = number();
-      if (kind === 'int' ? (value | 0) !== value : kind === 'enum' && !(value in type.symbols)) refuse(`an ${kind} is out of range`);
+      if (kind === 'int' ? (value | 0) !== value : kind === 'enum' && !(value in type.symbols))
+        refuse(`an ${kind} is out of range`);
     }
   };
   walk(root, 0);

@@ -43,7 +43,11 @@ function compile(schema: AvroSchema): Part {
   });
   let type: Part;
   try {
-    const parsed = (typeof schema === 'string' || Buffer.isBuffer(schema) ? JSON.parse(schema.toString().replace(/^\ufeff/, '')) : schema) as Avsc.Schema;
+    const parsed = (
+      typeof schema === 'string' || Buffer.isBuffer(schema)
+        ? JSON.parse(schema.toString().replace(/^\ufeff/, ''))
+        : schema
+    ) as Avsc.Schema;
     type = avro.Type.forSchema(parsed, { wrapUnions: true, registry: { long } }) as Part;
   } catch (cause) {
     throw new Error(`the Avro schema cannot be read: ${reasonOf(cause)}`, { cause });
@@ -119,9 +123,14 @@ function fit(type: Part, value: unknown, path: string, depth: number): unknown {
 }
 
 function scalarFor(kind: string, value: unknown): unknown {
-  if (types.isDate(value)) return kind === 'long' ? BigInt(value.getTime()) : kind === 'string' ? value.toISOString() : value;
+  if (types.isDate(value))
+    return kind === 'long' ? BigInt(value.getTime()) : kind === 'string' ? value.toISOString() : value;
   if (value instanceof Decimal) return kind === 'double' ? Number(value) : value;
-  return kind === 'long' && typeof value === 'number' && fitsType('long', value) ? BigInt(value) : kind === 'long' && !fitsType('long', value) ? undefined : value;
+  return kind === 'long' && typeof value === 'number' && fitsType('long', value)
+    ? BigInt(value)
+    : kind === 'long' && !fitsType('long', value)
+      ? undefined
+      : value;
 }
 
 function fitUnion({ types: branches }: Part, value: unknown, path: string, depth: number): unknown {

@@ -41,7 +41,9 @@ export class Chain {
     await startServices(injector, settings.controllerServices ?? []);
     try {
       for (const definition of settings.processors ?? [])
-        chain.steps.push(await configure(definition, { logger: ctx.logger, request, create: (type) => injector.create(type) }));
+        chain.steps.push(
+          await configure(definition, { logger: ctx.logger, request, create: (type) => injector.create(type) }),
+        );
     } catch (error) {
       await chain.close().catch(() => undefined);
       throw error;
@@ -71,7 +73,8 @@ export class Chain {
       });
     // The first step gets records that had failed before, so that it can clear their errors for a replay.
     let records = this.steps.length === 0 ? sound(given, undefined) : given;
-    for (const step of this.steps) if (records.length > 0) records = sound(await step.process(records), step.context.name);
+    for (const step of this.steps)
+      if (records.length > 0) records = sound(await step.process(records), step.context.name);
     this.batch = undefined;
     return { records, rejected, delivered: batch.delivered };
   }

@@ -1,4 +1,16 @@
-import { type Class, Component, ConfigError, type ConfigProblem, type Injector, Logger, Main, ProcContext, type RequestOptions, type ServiceRef, WiringError } from '@prosa/core';
+import {
+  type Class,
+  Component,
+  ConfigError,
+  type ConfigProblem,
+  type Injector,
+  Logger,
+  Main,
+  ProcContext,
+  type RequestOptions,
+  type ServiceRef,
+  WiringError,
+} from '@prosa/core';
 import { prepareRequest } from '../engine/script-request';
 import { findKind, requireKind, unknownKind } from './catalog';
 import type { ProcessContext, RecordProcessorHooks } from './components';
@@ -40,9 +52,11 @@ class ConsoleLogger extends Logger {
 
 const NO_APPLICATION: Surroundings = {
   logger: new ConsoleLogger(),
-  request: () => Promise.reject(new WiringError('A request needs an application. Give ComponentFactory.create an Injector.')),
+  request: () =>
+    Promise.reject(new WiringError('A request needs an application. Give ComponentFactory.create an Injector.')),
   create(type): RecordProcessorHooks {
-    if (type.length > 0) throw new WiringError(`${type.name} injects something. Give ComponentFactory.create an Injector.`);
+    if (type.length > 0)
+      throw new WiringError(`${type.name} injects something. Give ComponentFactory.create an Injector.`);
     return new (type as new () => RecordProcessorHooks)();
   },
 };
@@ -54,7 +68,12 @@ const textsOf = ({ configuration = {} }: ProcessorDefinition): Configuration =>
 export async function configure(definition: ProcessorDefinition, around: Surroundings): Promise<ConfiguredProcessor> {
   const kind = requireKind('processor', definition.component);
   const { logger, request } = around;
-  const context = { ...propertiesOf(kind, textsOf(definition)), name: definition.processor ?? kind.name, logger, request };
+  const context = {
+    ...propertiesOf(kind, textsOf(definition)),
+    name: definition.processor ?? kind.name,
+    logger,
+    request,
+  };
   return startProcessor(kind, await around.create(kind.type), context);
 }
 
@@ -63,7 +82,9 @@ export const ComponentFactory = {
   /** Every mistake in a definition. */
   validate(definition: ProcessorDefinition): ConfigProblem[] {
     const kind = findKind('processor', definition.component);
-    return kind ? problemsOf(kind, textsOf(definition)) : [{ key: 'component', message: unknownKind('processor', definition.component) }];
+    return kind
+      ? problemsOf(kind, textsOf(definition))
+      : [{ key: 'component', message: unknownKind('processor', definition.component) }];
   },
 
   /**
@@ -75,7 +96,12 @@ export const ComponentFactory = {
     if (problems.length > 0) throw new ConfigError(problems);
     if (injector === undefined) return configure(definition, NO_APPLICATION);
     const caller = await injector.create(Caller);
-    const request = async (service: ServiceRef, data: unknown, options?: RequestOptions): Promise<unknown> => prepareRequest(caller, service, data, options)();
-    return configure(definition, { logger: caller.ctx.logger, request: request as ProcessContext['request'], create: (type) => injector.create(type) });
+    const request = async (service: ServiceRef, data: unknown, options?: RequestOptions): Promise<unknown> =>
+      prepareRequest(caller, service, data, options)();
+    return configure(definition, {
+      logger: caller.ctx.logger,
+      request: request as ProcessContext['request'],
+      create: (type) => injector.create(type),
+    });
   },
 };

@@ -14,14 +14,19 @@ const checks = (): typeof Checks => require('./configuration') as typeof Checks;
 const NOT_A_VARIABLE = /^(?![A-Z_][A-Z\d_]*(\}|:-))/;
 
 function KnownAs(role: Role): PropertyDecorator {
-  return Checked((component: unknown) => (catalog().findKind(role, component) ? undefined : catalog().unknownKind(role, component)));
+  return Checked((component: unknown) =>
+    catalog().findKind(role, component) ? undefined : catalog().unknownKind(role, component),
+  );
 }
 
 function ConfigurationOf(role: Role): PropertyDecorator {
   const problems = (component: unknown, given: unknown): ReturnType<typeof Checks.problemsOf> => {
     const kind = catalog().findKind(role, component);
     // The reader itself reports what is not text.
-    const isText = typeof given === 'object' && !Array.isArray(given) && Object.values(given ?? {}).every((value) => typeof value === 'string');
+    const isText =
+      typeof given === 'object' &&
+      !Array.isArray(given) &&
+      Object.values(given ?? {}).every((value) => typeof value === 'string');
     return kind && isText ? checks().problemsOf(kind, given as Checks.Configuration) : [];
   };
   const decorators = [
@@ -39,7 +44,9 @@ function ConfigurationOf(role: Role): PropertyDecorator {
     }),
     Checked((given: object, { component }: ComponentSettings) => {
       const missing = Object.keys(given).length === 0 ? problems(component, given) : [];
-      return missing.map(({ key, message }) => (key === undefined ? message : `${key} ${message}`)).join(' ') || undefined;
+      return (
+        missing.map(({ key, message }) => (key === undefined ? message : `${key} ${message}`)).join(' ') || undefined
+      );
     }),
   ];
   return (target, property) => decorators.forEach((decorate) => decorate(target, property));

@@ -68,7 +68,10 @@ function declare(role: Role, type: Class<object>, metadata: RecordProcessorMetad
   const { name } = metadata;
   if (!/^[\w$-]+$/.test(name)) throw new TypeError(`${type.name} needs a name of one word, with no dot.`);
   const statics = (): PropertyDescriptor[] =>
-    Object.values(type).filter((member): member is PropertyDescriptor => typeof member === 'object' && 'description' in Object(member) && 'name' in member);
+    Object.values(type).filter(
+      (member): member is PropertyDescriptor =>
+        typeof member === 'object' && 'description' in Object(member) && 'name' in member,
+    );
   const kind = { ...metadata, type, properties: metadata.properties ?? statics() };
   byType.set(type, kind);
   if (!builtIn || !kinds[role].has(name)) kinds[role].set(name, kind);
@@ -94,7 +97,9 @@ export function BuiltIn(metadata: RecordProcessorMetadata): (target: Class<Recor
  * Declares a provider that a job's `controllerServiceConfigurations` may configure. List it in a module's `providers`,
  * and inject it. Its `init(properties)` is called once for each thread, before that of any processor.
  */
-export function ControllerService(metadata: ComponentMetadata): (target: Class<{ init(properties: Properties): unknown }>) => void {
+export function ControllerService(
+  metadata: ComponentMetadata,
+): (target: Class<{ init(properties: Properties): unknown }>) => void {
   return (type) => {
     Service()(type);
     declare('service', type, metadata);

@@ -41,19 +41,27 @@ export function problemsOf(kind: ComponentKind, configuration: Configuration): C
     const hint = names.includes(key) ? '' : suggest(key, names);
     // A slip in a long key would otherwise pass for the name of a field.
     const slip = hint.startsWith('Did') && key.split('.').length > 2;
-    const mistake = descriptor === undefined || (slip && !dynamic?.keys) ? `unknown key of ${kind.name}. ${hint}` : mistakeIn(descriptor, value);
+    const mistake =
+      descriptor === undefined || (slip && !dynamic?.keys)
+        ? `unknown key of ${kind.name}. ${hint}`
+        : mistakeIn(descriptor, value);
     return mistake === undefined ? [] : { key, message: mistake };
   });
   for (const { name, required, default: fallback } of kind.properties)
-    if (required && fallback === undefined && !Object.hasOwn(configuration, name)) problems.push({ key: name, message: 'is required. Add it.' });
+    if (required && fallback === undefined && !Object.hasOwn(configuration, name))
+      problems.push({ key: name, message: 'is required. Add it.' });
   if (dynamic?.required && Object.keys(configuration).every((key) => names.includes(key)))
     problems.push({ message: `${kind.name} needs at least one key of the form ${dynamic.name}.` });
   const all = problems.length > 0 ? problems : (kind.validate?.(propertiesOf(kind, configuration)) ?? []);
   return all.map(({ key, message }) => ({ key, message: /[.?]$/.test(message) ? message : `${message}.` }));
 }
 
-function mistakeIn({ allowedValues, validators = [], sensitive, templated }: PropertyDescriptor, value: string): string | undefined {
-  if (!templated && !sensitive && /\$\{[a-z]\w*\}/.test(value)) return 'has a ${name} in lower case. A variable of the environment is in capitals';
+function mistakeIn(
+  { allowedValues, validators = [], sensitive, templated }: PropertyDescriptor,
+  value: string,
+): string | undefined {
+  if (!templated && !sensitive && /\$\{[a-z]\w*\}/.test(value))
+    return 'has a ${name} in lower case. A variable of the environment is in capitals';
   if (allowedValues?.includes(value) === false) return `must be one of: ${allowedValues.join(', ')}`;
   for (const validator of validators) {
     let mistake: string | undefined;

@@ -12,7 +12,11 @@ export interface ConfiguredProcessor {
   close(): Promise<void>;
 }
 
-export async function startProcessor(kind: ComponentKind, hooks: RecordProcessorHooks, context: ProcessContext): Promise<ConfiguredProcessor> {
+export async function startProcessor(
+  kind: ComponentKind,
+  hooks: RecordProcessorHooks,
+  context: ProcessContext,
+): Promise<ConfiguredProcessor> {
   if ((hooks.process === undefined) === (hooks.processRecord === undefined))
     throw new TypeError(`${kind.name} needs process or processRecord, and not both`);
   try {
@@ -27,7 +31,11 @@ export async function startProcessor(kind: ComponentKind, hooks: RecordProcessor
   };
 }
 
-async function wholeBatch(hooks: RecordProcessorHooks, context: ProcessContext, records: readonly DataRecord[]): Promise<DataRecord[]> {
+async function wholeBatch(
+  hooks: RecordProcessorHooks,
+  context: ProcessContext,
+  records: readonly DataRecord[],
+): Promise<DataRecord[]> {
   try {
     // A copy, which the processor may empty before it throws.
     const given: unknown = await hooks.process?.(context, [...records]);
@@ -39,12 +47,18 @@ async function wholeBatch(hooks: RecordProcessorHooks, context: ProcessContext, 
   }
 }
 
-async function oneByOne(hooks: RecordProcessorHooks, context: ProcessContext, records: readonly DataRecord[]): Promise<DataRecord[]> {
+async function oneByOne(
+  hooks: RecordProcessorHooks,
+  context: ProcessContext,
+  records: readonly DataRecord[],
+): Promise<DataRecord[]> {
   const results: DataRecord[] = [];
   for (const record of records) {
     try {
       const given = hooks.processRecord?.(context, record);
-      const outcome = (given !== undefined && given !== null && 'then' in Object(given) ? await given : given) as RecordOutcome;
+      const outcome = (
+        given !== undefined && given !== null && 'then' in Object(given) ? await given : given
+      ) as RecordOutcome;
       if (outcome === undefined || outcome === record) results.push(record);
       else if (outcome !== null) for (const made of madeFrom(record, outcome)) results.push(made);
     } catch (error) {

@@ -19,7 +19,8 @@ export async function startServices(injector: Injector, all: readonly Controller
       constructor(@Inject(kind.type) readonly service: object) {}
     }
     const service = (await injector.create(ControllerServices)).service as Configurable;
-    const starting = started.get(service) ?? Promise.resolve().then(() => service.init(propertiesOf(kind, configuration)));
+    const starting =
+      started.get(service) ?? Promise.resolve().then(() => service.init(propertiesOf(kind, configuration)));
     started.set(service, starting);
     await starting.catch((error: unknown) => {
       started.delete(service);

@@ -8,7 +8,10 @@ import { RecordError } from './record-error';
 import { USUAL_TIMES } from './time-reader';
 
 const NAMES = Object.values(FieldType);
-const SYNONYMS = new Map<string, FieldType>([['integer', 'int'], ['bool', 'boolean']]);
+const SYNONYMS = new Map<string, FieldType>([
+  ['integer', 'int'],
+  ['bool', 'boolean'],
+]);
 
 /** The type of a name in any letter case. Throws for an unknown one. */
 export function typeNamed(written: string): FieldType {

@@ -12,7 +12,11 @@ describe('a record', () => {
     expect(record.getId()).toMatch(/^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/);
     expect([record.getType(), record.size(), record.isEmpty()]).toEqual(['log', 0, true]);
     expect(record.getField('record_time')).toMatchObject({ type: 'long', rawValue: record.getTime() });
-    expect(record.setField('record_time', 'long', 5n).setId('x').toJSON()).toEqual({ record_id: 'x', record_type: 'log', record_time: 5 });
+    expect(record.setField('record_time', 'long', 5n).setId('x').toJSON()).toEqual({
+      record_id: 'x',
+      record_type: 'log',
+      record_time: 5,
+    });
     expect(() => record.setStringField('record_time', 'soon')).toThrow('record_time is no date');
   });
 
@@ -44,10 +48,21 @@ describe('a record', () => {
   });
 
   it('reads values as other types, but never as another value', () => {
-    expect([fieldOf(' 51 ').asInteger(), fieldOf('9007199254740993').asLong(), fieldOf('1e3').asDouble(), fieldOf('TRUE').asBoolean()]).toEqual([51, 9007199254740993n, 1000, true]);
-    expect([fieldOf(Buffer.from('é')).asString(), fieldOf(new Date(5)).asLong(), fieldOf([1n]).asString()]).toEqual(['é', 5n, '[1]']);
-    for (const value of ['', '-', '1.5', '1,000', '0x10', '2147483648', 1.5, true]) expect(() => fieldOf(value).asInteger()).toThrow('f is not an int');
-    for (const value of ['', '12,50', '1e999', 'NaN']) expect(() => fieldOf(value).asDouble()).toThrow('f is not a number');
+    expect([
+      fieldOf(' 51 ').asInteger(),
+      fieldOf('9007199254740993').asLong(),
+      fieldOf('1e3').asDouble(),
+      fieldOf('TRUE').asBoolean(),
+    ]).toEqual([51, 9007199254740993n, 1000, true]);
+    expect([fieldOf(Buffer.from('é')).asString(), fieldOf(new Date(5)).asLong(), fieldOf([1n]).asString()]).toEqual([
+      'é',
+      5n,
+      '[1]',
+    ]);
+    for (const value of ['', '-', '1.5', '1,000', '0x10', '2147483648', 1.5, true])
+      expect(() => fieldOf(value).asInteger()).toThrow('f is not an int');
+    for (const value of ['', '12,50', '1e999', 'NaN'])
+      expect(() => fieldOf(value).asDouble()).toThrow('f is not a number');
     expect(() => fieldOf(2 ** 60).asLong()).toThrow('not a long');
     expect(() => fieldOf('yes').asBoolean()).toThrow('not true or false');
     expect(() => fieldOf(null).asString()).toThrow('f has no value');
@@ -62,16 +77,24 @@ describe('a record', () => {
 
 describe('a record as JSON', () => {
   it('keeps every digit and spelling', () => {
-    const text = '{"record_id":"a","record_type":"t","record_time":1,"pan":4111111111111111111,"amount":12.50,"rate":0.12345678901234567890123,"n":{"m":[1.0]}}';
+    const text =
+      '{"record_id":"a","record_type":"t","record_time":1,"pan":4111111111111111111,"amount":12.50,"rate":0.12345678901234567890123,"n":{"m":[1.0]}}';
     const record = DataRecord.fromJSON(text);
     expect(String(record)).toBe(text);
-    expect(record.getAllFields().map(({ type }) => type).join(' ')).toBe('string string long long double double map');
+    expect(
+      record
+        .getAllFields()
+        .map(({ type }) => type)
+        .join(' '),
+    ).toBe('string string long long double double map');
     expect(JSON.parse(JSON.stringify(record))).toMatchObject({ pan: '4111111111111111111', amount: 12.5 });
   });
 
   it('writes nested records, maps, bytes and times', () => {
     const inner = new DataRecord('leaf').setFields({ n: 1 });
-    const again = DataRecord.fromJSON(String(new DataRecord().setFields({ inner, m: new Map([['k', 1n]]), b: new Uint8Array([1]), at: new Date(0) })));
+    const again = DataRecord.fromJSON(
+      String(new DataRecord().setFields({ inner, m: new Map([['k', 1n]]), b: new Uint8Array([1]), at: new Date(0) })),
+    );
     expect(again.getField('inner')).toMatchObject({ type: 'record', rawValue: inner });
     expect(again.toJSON()).toMatchObject({ m: { k: 1 }, b: 'AQ==', at: '1970-01-01T00:00:00.000Z' });
   });
@@ -117,7 +140,10 @@ describe('a record as Avro', () => {
       note: fc.option(fc.string({ unit: 'grapheme' })),
       size: fc.oneof(fc.constant(null), fc.maxSafeInteger(), fc.constant(0.1)),
       tags: fc.array(fc.string()),
-      extra: fc.dictionary(fc.stringMatching(/^[a-z]{1,4}$/), fc.uint8Array().map((bytes) => Buffer.from(bytes))),
+      extra: fc.dictionary(
+        fc.stringMatching(/^[a-z]{1,4}$/),
+        fc.uint8Array().map((bytes) => Buffer.from(bytes)),
+      ),
       shop: fc.option(fc.record({ city: fc.string() })),
     });
     fc.assert(
@@ -125,7 +151,11 @@ describe('a record as Avro', () => {
         const record = new DataRecord().setFields(values);
         const again = DataRecord.fromAvro(schema, record.toAvro(schema)).setId(record.getId());
         expect(again.toJSON()).toEqual({ ...record.toJSON(), state: 'NEW', count: 3 });
-        expect([again.isValid(), again.getField('state')?.type, again.getField('id')?.type]).toEqual([true, 'enum', 'long']);
+        expect([again.isValid(), again.getField('state')?.type, again.getField('id')?.type]).toEqual([
+          true,
+          'enum',
+          'long',
+        ]);
       }),
       { seed: 7 },
     );
@@ -174,7 +204,9 @@ describe('a record as TVF', () => {
     expect(message.equals(tvf({ 2: '007', 4: tvf.unsigned(12) }))).toBe(true);
     const fields = { pan: 'x', amount: 5, at: new Date(1000), online: true, mac: Buffer.from([1, 255]) };
     const record = new DataRecord().setFields(fields);
-    expect(DataRecord.fromTvf(Payment, record.toTvf(Payment)).setId(record.getId()).setTime(record.getTime()).toJSON()).toEqual(record.toJSON());
+    expect(
+      DataRecord.fromTvf(Payment, record.toTvf(Payment)).setId(record.getId()).setTime(record.getTime()).toJSON(),
+    ).toEqual(record.toJSON());
   });
 
   it("checks the contract's rules", () => {

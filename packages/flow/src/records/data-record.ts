@@ -173,7 +173,11 @@ export class DataRecord {
   /** A copy with the same id. Arrays, maps and records in its fields are shared. */
   clone(): DataRecord {
     const copy = Object.create(Object.getPrototypeOf(this) as object) as DataRecord;
-    return Object.assign(copy, { values: { ...this.values }, types: this.types && new Map(this.types), origin: this.origin });
+    return Object.assign(copy, {
+      values: { ...this.values },
+      types: this.types && new Map(this.types),
+      origin: this.origin,
+    });
   }
 
   /** One flat object. So that `JSON.stringify` can take it, a number that JavaScript would round is text. */
@@ -223,16 +227,23 @@ export function dataOf(record: DataRecord): Holder {
 }
 
 function plain(value: unknown, forStringify: boolean, depth = 0): unknown {
-  if (typeof value === 'bigint' && forStringify) return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
-  if (typeof value !== 'object' || value === null || types.isDate(value)) return value;
+  if (typeof value === 'bigint' && forStringify)
+    return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
+  if (typeof value !== 'object' || value === null) return value;
+  if (types.isDate(value)) return forStringify ? value.toJSON() : value;
   if (value instanceof Decimal) return forStringify ? value.text : value;
   if (types.isUint8Array(value)) return forStringify ? Buffer.from(value).toString('base64') : Buffer.from(value);
   if (depth > DEEPEST) throw tooDeep(DEEPEST);
-  const source = isRecord(value) ? inside(value).values : types.isMap(value) ? Object.fromEntries(value as Map<string, unknown>) : value;
+  const source = isRecord(value)
+    ? inside(value).values
+    : types.isMap(value)
+      ? Object.fromEntries(value as Map<string, unknown>)
+      : value;
   // What has no keys to copy, such as a promise, is left for the writer to refuse.
   if (!Array.isArray(source) && Object.prototype.toString.call(source) !== '[object Object]') return source;
   const copy = Array.isArray(source) ? [] : {};
   for (const [key, item] of Object.entries(source)) put(copy, key, plain(item, forStringify, depth + 1));
-  if (!forStringify) for (const symbol of Object.getOwnPropertySymbols(source)) Reflect.set(copy, symbol, Reflect.get(source, symbol));
+  if (!forStringify)
+    for (const symbol of Object.getOwnPropertySymbols(source)) Reflect.set(copy, symbol, Reflect.get(source, symbol));
   return copy;
 }

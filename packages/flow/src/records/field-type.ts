@@ -62,7 +62,9 @@ export function fitsType(type: FieldType, value: unknown): boolean {
   if (own === 'null') return true;
   switch (type) {
     case 'long':
-      return own === 'int' || (own === 'long' && BigInt.asIntN(64, BigInt(value as number)) === BigInt(value as number));
+      return (
+        own === 'int' || (own === 'long' && BigInt.asIntN(64, BigInt(value as number)) === BigInt(value as number))
+      );
     case 'float':
       return typeof value === 'number' && survivesAsFloat(value);
     case 'double':

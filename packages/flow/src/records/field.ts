@@ -58,7 +58,8 @@ export class Field {
   private whole(bits: number, what: string): bigint {
     const value = this.rawValue;
     // Such a number has lost digits already.
-    const digits = typeof value === 'number' && !Number.isSafeInteger(value) ? undefined : WHOLE.exec(this.digits())?.[1];
+    const digits =
+      typeof value === 'number' && !Number.isSafeInteger(value) ? undefined : WHOLE.exec(this.digits())?.[1];
     const number = digits === undefined ? undefined : BigInt(digits);
     return number !== undefined && BigInt.asIntN(bits, number) === number ? number : this.refuse(what);
   }
@@ -71,6 +72,9 @@ export class Field {
   }
 
   private refuse(what: string): never {
-    throw new RecordError('conversion_error', this.isSet() ? `${this.name} is not ${what}` : `${this.name} has no value`);
+    throw new RecordError(
+      'conversion_error',
+      this.isSet() ? `${this.name} is not ${what}` : `${this.name} has no value`,
+    );
   }
 }

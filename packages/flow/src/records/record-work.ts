@@ -43,7 +43,10 @@ export class RecordWork implements FlowLogic {
     this.process = copy.process.bind(copy);
   }
 
-  static async open(parts: Pick<Handler, 'host' | 'plan' | 'port' | 'input'>, records: RecordPlan): Promise<RecordWork> {
+  static async open(
+    parts: Pick<Handler, 'host' | 'plan' | 'port' | 'input'>,
+    records: RecordPlan,
+  ): Promise<RecordWork> {
     return new RecordWork(parts, records, await Chain.open(parts.host, parts.port));
   }
 
@@ -71,11 +74,19 @@ export class RecordWork implements FlowLogic {
       let result: Result;
       try {
         const message = job.messages[own ?? slot] as FlowMessage;
-        const prepared = this.prepare(group ?? record, message, own === undefined ? 0 : (counts[own] = (counts[own] as number) + 1));
+        const prepared = this.prepare(
+          group ?? record,
+          message,
+          own === undefined ? 0 : (counts[own] = (counts[own] as number) + 1),
+        );
         const outcome = handler.attempt(job, job.first + slot, message, prepared);
         result = (outcome instanceof Promise ? await outcome : outcome) as Result;
       } catch (error) {
-        result = { sends: [], delivered: false, failure: { step: 'format', cause: reasonOf(error), kind: 'internal', attempts: 1 } };
+        result = {
+          sends: [],
+          delivered: false,
+          failure: { step: 'format', cause: reasonOf(error), kind: 'internal', attempts: 1 },
+        };
       }
       share.delivered ||= delivered || result.delivered;
       const { failure } = result;
@@ -85,7 +96,16 @@ export class RecordWork implements FlowLogic {
         share.empty &&= result.empty === true;
       } else {
         for (const each of group ?? [record])
-          this.reject(job, shares, { record: each.clone().addError(`${failure.step}_error`, failure.cause), by: undefined, delivered: share.delivered }, failure.step);
+          this.reject(
+            job,
+            shares,
+            {
+              record: each.clone().addError(`${failure.step}_error`, failure.cause),
+              by: undefined,
+              delivered: share.delivered,
+            },
+            failure.step,
+          );
       }
     }
     return shares;
@@ -98,13 +118,19 @@ export class RecordWork implements FlowLogic {
       const { attributes, body, defect } = message;
       const tooLarge = body.length * 3 > maxSize && Buffer.byteLength(body) > maxSize;
       if (defect !== undefined || tooLarge) {
-        (shares[index] as Share).failure = { step: 'receive', cause: defect ?? `it has more than max_size (${maxSize}) bytes`, kind: 'protocol', attempts: 1 };
+        (shares[index] as Share).failure = {
+          step: 'receive',
+          cause: defect ?? `it has more than max_size (${maxSize}) bytes`,
+          kind: 'protocol',
+          attempts: 1,
+        };
         return;
       }
       try {
         for (const record of this.read(message)) {
           inside(record).origin = job.first + index;
-          if (attributes.KEY !== undefined && !record.hasField('record_key')) record.setStringField('record_key', attributes.KEY);
+          if (attributes.KEY !== undefined && !record.hasField('record_key'))
+            record.setStringField('record_key', attributes.KEY);
           all.push(record);
         }
       } catch (error) {
@@ -119,12 +145,17 @@ export class RecordWork implements FlowLogic {
   /** @param number - Its place among the records of its message, or 0 if its message is not known. */
   private prepare(records: DataRecord | DataRecord[], message: FlowMessage, number: number): Prepared {
     const several = Array.isArray(records) && records.length > 1;
-    if (several && this.records.writes !== 'json') throw new Error('a reply of several records needs the serializer json');
+    if (several && this.records.writes !== 'json')
+      throw new Error('a reply of several records needs the serializer json');
     const record = (Array.isArray(records) ? records[0] : records) as DataRecord;
     const data = several ? records.map(this.write) : this.write(record);
     let attributes: Attributes = typeof data === 'string' ? AS_TEXT : AS_JSON;
     // A receiver that drops repeats by `MID` must not take another record for one.
-    if (number !== 1) attributes = { ...attributes, MID: number === 0 ? new DataRecord().getId() : `${String(message.attributes.MID)}.${number}` };
+    if (number !== 1)
+      attributes = {
+        ...attributes,
+        MID: number === 0 ? new DataRecord().getId() : `${String(message.attributes.MID)}.${number}`,
+      };
     const key = inside(record).values.record_key;
     return { data, attributes: typeof key === 'string' ? { ...attributes, KEY: key } : attributes };
   }
@@ -137,11 +168,19 @@ export class RecordWork implements FlowLogic {
     const cause = `${by === undefined ? '' : `${by}: `}${record.getErrors().join('; ')}`;
     const failure: Failure = { step, cause, kind: step === 'parse' ? 'protocol' : 'internal', attempts: 1 };
     const { MID = '', ENCODING, ...rest } = message.attributes;
-    const attributes = { ...(own !== undefined && rest), MID: rejects.length === 0 ? MID : `${MID}.e${rejects.length + 1}` };
+    const attributes = {
+      ...(own !== undefined && rest),
+      MID: rejects.length === 0 ? MID : `${MID}.e${rejects.length + 1}`,
+    };
     const asItCame = this.parts.host.settings.errorSerializer === 'none' && own !== undefined;
     // A message may be large and give many records, so only the first of them carries it.
     const source = own === undefined || rejects.length > 0 ? undefined : message;
-    rejects.push({ message: asItCame ? message : { attributes: { ...attributes, FMT: 'JSON' }, body: failedJson(record, source) }, failure, delivered, final: !asItCame });
+    rejects.push({
+      message: asItCame ? message : { attributes: { ...attributes, FMT: 'JSON' }, body: failedJson(record, source) },
+      failure,
+      delivered,
+      final: !asItCame,
+    });
   }
 }
 
@@ -165,12 +204,19 @@ function sourceOf(message: FlowMessage): string | Buffer {
 function failedJson(record: DataRecord, message: FlowMessage | undefined): string {
   const source = message && sourceOf(message);
   const value = record.getField('record_value')?.rawValue;
-  const held = source === undefined || value === source || (Buffer.isBuffer(value) && value.equals(Buffer.from(source)));
-  const withSource = (failed: DataRecord): string => String(held ? failed : failed.setField('record_source', typeof source === 'string' ? 'string' : 'bytes', source));
+  const held =
+    source === undefined || value === source || (Buffer.isBuffer(value) && value.equals(Buffer.from(source)));
+  const withSource = (failed: DataRecord): string =>
+    String(held ? failed : failed.setField('record_source', typeof source === 'string' ? 'string' : 'bytes', source));
   try {
     return withSource(record.clone());
   } catch {
     // It holds what JSON cannot, which may be why it failed.
-    return withSource(holding(value === source ? value : null).setId(record.getId()).setType(record.getType()).setField('record_errors', 'array', record.getErrors()));
+    return withSource(
+      holding(value === source ? value : null)
+        .setId(record.getId())
+        .setType(record.getType())
+        .setField('record_errors', 'array', record.getErrors()),
+    );
   }
 }

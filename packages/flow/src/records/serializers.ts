@@ -28,16 +28,23 @@ export function holding(value: unknown): DataRecord {
 }
 
 function recordsOf(data: unknown): DataRecord[] {
-  const one = (item: unknown): DataRecord => (typeOfValue(item) === 'map' ? DataRecord.fromJSON(item as object) : holding(item));
+  const one = (item: unknown): DataRecord =>
+    typeOfValue(item) === 'map' ? DataRecord.fromJSON(item as object) : holding(item);
   return Array.isArray(data) ? data.map(one) : [one(data)];
 }
 
 /** How a message becomes records. With no serializer, its format decides. */
-export function recordReader(serializer: Serializer | undefined, schema: string, stage: Stage): (message: FlowMessage) => DataRecord[] {
+export function recordReader(
+  serializer: Serializer | undefined,
+  schema: string,
+  stage: Stage,
+): (message: FlowMessage) => DataRecord[] {
   const { encoding, maxDepth } = stage.settings;
   switch (serializer) {
     case 'none':
-      return (message) => [holding(message.attributes.FMT === 'RAW' ? Buffer.from(message.body) : textOf(message, encoding))];
+      return (message) => [
+        holding(message.attributes.FMT === 'RAW' ? Buffer.from(message.body) : textOf(message, encoding)),
+      ];
     case 'string':
       return (message) => [holding(textOf(message, encoding))];
     case 'bytes':

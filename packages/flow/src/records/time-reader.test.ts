@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { TimeReader } from './time-reader';
 
-const read = (text: string, zone?: string, format?: string) => new Date(new TimeReader(zone, format, 'record.time.format').read(text, 't')).toISOString();
+const read = (text: string, zone?: string, format?: string) =>
+  new Date(new TimeReader(zone, format, 'record.time.format').read(text, 't')).toISOString();
 
 afterEach(() => jest.useRealTimers());
 
@@ -27,14 +28,30 @@ it.each([
   '1469342728000000000',
 ])('reads %s', (text) => expect(read(text)).toBe('2016-07-24T06:45:28.000Z'));
 
-it.each(['', '-', '31/Feb/2016:00:00:00 +0000', '2016-13-01', '2016-01-01 24:00:00', '24/Foo/2016', '13/13/2016', '51', '01/02/16', '2016-01-01 13:00 PM', '2016-01-01T00:00+99:00', '2016-01-01 00:00 CST'])(
-  'refuses "%s", and names the key that settles it',
-  (text) => expect(() => read(text)).toThrow(/^t .*record\.time\.format/),
+it.each([
+  '',
+  '-',
+  '31/Feb/2016:00:00:00 +0000',
+  '2016-13-01',
+  '2016-01-01 24:00:00',
+  '24/Foo/2016',
+  '13/13/2016',
+  '51',
+  '01/02/16',
+  '2016-01-01 13:00 PM',
+  '2016-01-01T00:00+99:00',
+  '2016-01-01 00:00 CST',
+])('refuses "%s", and names the key that settles it', (text) =>
+  expect(() => read(text)).toThrow(/^t .*record\.time\.format/),
 );
 
 it('refuses a day that could be the month, unless a format tells', () => {
   expect(() => read('04/03/2025')).toThrow(/ambiguous.*record\.time\.format/);
-  expect([read('03/03/2025'), read('04/03/2025', 'UTC', 'dd/MM/yyyy'), read('04/03/2025', 'UTC', 'MM/dd/yyyy')].map((iso) => iso.slice(0, 10))).toEqual(['2025-03-03', '2025-03-04', '2025-04-03']);
+  expect(
+    [read('03/03/2025'), read('04/03/2025', 'UTC', 'dd/MM/yyyy'), read('04/03/2025', 'UTC', 'MM/dd/yyyy')].map((iso) =>
+      iso.slice(0, 10),
+    ),
+  ).toEqual(['2025-03-03', '2025-03-04', '2025-04-03']);
 });
 
 it.each([
@@ -54,14 +71,29 @@ it.each([
 
 it('puts a time with no zone in the given one, across changes of the clocks', () => {
   const paris = (text: string) => read(text, 'Europe/Paris').slice(11, 16);
-  expect(['2025-03-30 01:30', '2025-03-30 02:30', '2025-03-30 03:30', '2025-10-26 02:30', '2025-10-26 03:30', '2025-07-01 12:00Z'].map(paris)).toEqual(['00:30', '01:30', '01:30', '00:30', '02:30', '12:00']);
-  expect(['CET', 'GMT+1', '+01:00'].map((zone) => read('2025-01-01 01:00', zone))).toEqual(Array(3).fill('2025-01-01T00:00:00.000Z'));
+  expect(
+    [
+      '2025-03-30 01:30',
+      '2025-03-30 02:30',
+      '2025-03-30 03:30',
+      '2025-10-26 02:30',
+      '2025-10-26 03:30',
+      '2025-07-01 12:00Z',
+    ].map(paris),
+  ).toEqual(['00:30', '01:30', '01:30', '00:30', '02:30', '12:00']);
+  expect(['CET', 'GMT+1', '+01:00'].map((zone) => read('2025-01-01 01:00', zone))).toEqual(
+    Array(3).fill('2025-01-01T00:00:00.000Z'),
+  );
   expect(() => new TimeReader('Mars/Base')).toThrow('no time zone');
 });
 
 it('gives a syslog time the latest year that is not ahead', () => {
   jest.useFakeTimers({ now: Date.UTC(2026, 0, 1, 0, 5) });
-  expect(['Dec 31 23:59:00', 'Jan  1 00:01:00', 'Feb 29 00:00:00'].map((text) => read(text).slice(0, 10))).toEqual(['2025-12-31', '2026-01-01', '2024-02-29']);
+  expect(['Dec 31 23:59:00', 'Jan  1 00:01:00', 'Feb 29 00:00:00'].map((text) => read(text).slice(0, 10))).toEqual([
+    '2025-12-31',
+    '2026-01-01',
+    '2024-02-29',
+  ]);
 });
 
 it('reads back any time that JavaScript writes', () => {

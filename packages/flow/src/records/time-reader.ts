@@ -13,7 +13,25 @@ const MONTHS = new Map(
 ).set('sept', 9);
 /** Hours from UTC. Those with several meanings, such as CST and IST, are left out. */
 const ZONES = new Map(
-  Object.entries({ z: 0, ut: 0, utc: 0, gmt: 0, wet: 0, west: 1, cet: 1, cest: 2, eet: 2, eest: 3, jst: 9, est: -5, edt: -4, mst: -7, mdt: -6, pst: -8, pdt: -7 }),
+  Object.entries({
+    z: 0,
+    ut: 0,
+    utc: 0,
+    gmt: 0,
+    wet: 0,
+    west: 1,
+    cet: 1,
+    cest: 2,
+    eet: 2,
+    eest: 3,
+    jst: 9,
+    est: -5,
+    edt: -4,
+    mst: -7,
+    mdt: -6,
+    pst: -8,
+    pdt: -7,
+  }),
 );
 
 /** Reads times as logs and people write them. */
@@ -37,7 +55,10 @@ export class TimeReader {
   ) {
     this.spellings = format === undefined ? USUAL_SPELLINGS : [spellingOf(format)];
     // eslint-disable-next-line @typescript-eslint/no-require-imports -- only a zone needs it loaded
-    this.zone = zone === 'UTC' ? undefined : (require('luxon') as typeof Luxon).Info.normalizeZone(zone.replace(/^(GMT)?(?=[+-])/, 'UTC'));
+    this.zone =
+      zone === 'UTC'
+        ? undefined
+        : (require('luxon') as typeof Luxon).Info.normalizeZone(zone.replace(/^(GMT)?(?=[+-])/, 'UTC'));
     if (this.zone?.isValid === false) throw new Error('is no time zone. Use a name such as Europe/Paris, or UTC+2');
   }
 
@@ -47,7 +68,10 @@ export class TimeReader {
     const parts = this.partsOf(text.trim());
     const time = parts === undefined ? NaN : this.timeOf(parts, name);
     if (Number.isNaN(time))
-      this.refuse(name, this.format === undefined ? 'is no date in a known spelling' : 'is no date of the given format');
+      this.refuse(
+        name,
+        this.format === undefined ? 'is no date in a known spelling' : 'is no date of the given format',
+      );
     this.last = { text, time };
     return time;
   }
@@ -73,7 +97,8 @@ export class TimeReader {
     if (year?.length === 2) return at(thisYear + 20 - ((thisYear + 20 - Number(year)) % 100));
     if (year !== undefined) return at(Number(year));
     // Syslog has no year. A log is of the past, but its clock may be in another zone.
-    for (let inYear = thisYear + 1; inYear >= thisYear - 8; inYear--) if (at(inYear) < Date.now() + 2 * DAY) return at(inYear);
+    for (let inYear = thisYear + 1; inYear >= thisYear - 8; inYear--)
+      if (at(inYear) < Date.now() + 2 * DAY) return at(inYear);
     return NaN;
   }
 
@@ -87,13 +112,23 @@ export class TimeReader {
   private inZone(local: number, written: string | undefined, name: string): number {
     if (written !== undefined) {
       const [, sign, hours, minutes = 0] = /([+-])(\d\d):?(\d\d)?/.exec(written) ?? [];
-      if (sign === undefined) return local - 60 * MINUTE * (ZONES.get(written.toLowerCase()) ?? this.refuse(name, 'names a zone that is unknown or has several meanings'));
-      return Number(hours) > 18 || Number(minutes) > 59 ? NaN : local - (sign === '-' ? -MINUTE : MINUTE) * (Number(hours) * 60 + Number(minutes));
+      if (sign === undefined)
+        return (
+          local -
+          60 *
+            MINUTE *
+            (ZONES.get(written.toLowerCase()) ??
+              this.refuse(name, 'names a zone that is unknown or has several meanings'))
+        );
+      return Number(hours) > 18 || Number(minutes) > 59
+        ? NaN
+        : local - (sign === '-' ? -MINUTE : MINUTE) * (Number(hours) * 60 + Number(minutes));
     }
     const { zone } = this;
     if (zone === undefined || Number.isNaN(local)) return local;
     const day = Math.floor(local / DAY);
-    if (day !== this.offsets.day) this.offsets = { day, before: zone.offset((day - 1) * DAY), after: zone.offset((day + 2) * DAY) };
+    if (day !== this.offsets.day)
+      this.offsets = { day, before: zone.offset((day - 1) * DAY), after: zone.offset((day + 2) * DAY) };
     const { before, after } = this.offsets;
     // An hour that the clocks repeat or skip is read with the offset that was in force before the change.
     const holds = (offset: number): boolean => zone.offset(local - offset * MINUTE) === offset;
@@ -108,7 +143,9 @@ export class TimeReader {
 
 function dateOf(year: number, month: number, day: number): number {
   const date = Date.UTC(year, month - 1, day);
-  return year >= 100 && month >= 1 && month <= 12 && day >= 1 && (day <= 28 || date < Date.UTC(year, month, 1)) ? date : NaN;
+  return year >= 100 && month >= 1 && month <= 12 && day >= 1 && (day <= 28 || date < Date.UTC(year, month, 1))
+    ? date
+    : NaN;
 }
 
 function clockOf({ hour = '0', minute = '0', second = '0', half }: Parts): number {

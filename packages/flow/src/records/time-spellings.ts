@@ -27,7 +27,14 @@ const EPOCHS = new Map([
   ['epoch', String.raw`(?<seconds>\d{1,12})(?:\.(?<fraction>\d{1,9}))?`],
   ['epoch_millis', String.raw`(?<millis>\d{1,15})`],
 ]);
-const NUMBERS: Partial<Record<string, string>> = { M: 'month', d: 'day', H: 'hour', h: 'hour', m: 'minute', s: 'second' };
+const NUMBERS: Partial<Record<string, string>> = {
+  M: 'month',
+  d: 'day',
+  H: 'hour',
+  h: 'hour',
+  m: 'minute',
+  s: 'second',
+};
 
 /** From the pattern letters of Java's date formats, or `epoch` or `epoch_millis`. Throws for one that it cannot follow. */
 export function spellingOf(format: string): RegExp {
@@ -38,8 +45,10 @@ export function spellingOf(format: string): RegExp {
   const parts = [...source.matchAll(/\(\?<(\w+)>/g)].map(([, name]) => name);
   const twice = parts.find((name, index) => parts.indexOf(name) !== index);
   if (twice !== undefined) throw new Error(`has the ${twice} twice. MM is the month, and mm the minute`);
-  if (!parts.includes('month') || !parts.includes('day')) throw new Error('needs a month (MM) and a day (dd), or must be epoch or epoch_millis');
-  if (tokens.some((token) => token.startsWith('h')) && !parts.includes('half')) throw new Error('has hh, which runs to 12, and no a for AM or PM. Use HH');
+  if (!parts.includes('month') || !parts.includes('day'))
+    throw new Error('needs a month (MM) and a day (dd), or must be epoch or epoch_millis');
+  if (tokens.some((token) => token.startsWith('h')) && !parts.includes('half'))
+    throw new Error('has hh, which runs to 12, and no a for AM or PM. Use HH');
   return whole(source);
 }
 
@@ -57,5 +66,7 @@ function sourceOf(token: string, adjoins: boolean): string {
   if (letter === 'a') return '(?<half>[ap]m)';
   if (letter === 'E') return '[a-z]{2,9}';
   if ('ZXxz'.includes(letter)) return ZONE;
-  throw new Error(`has the letter ${letter}, which is not supported. Use y M d H h m s S a E Z X z, and 'quotes' around text`);
+  throw new Error(
+    `has the letter ${letter}, which is not supported. Use y M d H h m s S a E Z X z, and 'quotes' around text`,
+  );
 }

@@ -34,7 +34,9 @@ const POSIX = new Map(
   }),
 );
 
-const UNICODE_NAMES = new Map(Object.entries({ Digit: 'Nd', Punctuation: 'P', WhiteSpace: 'White_Space', Control: 'Cc' }));
+const UNICODE_NAMES = new Map(
+  Object.entries({ Digit: 'Nd', Punctuation: 'P', WhiteSpace: 'White_Space', Control: 'Cc' }),
+);
 
 export function shorthand(letter: string): CharacterSet | undefined {
   const items = SHORTHANDS[letter.toLowerCase()];
@@ -69,7 +71,8 @@ export function rangeItems(from: number, to: number, foldsUpTo: number): string 
     const char = String.fromCodePoint(code);
     for (const other of [char.toLowerCase(), char.toUpperCase()]) {
       const otherCode = other.codePointAt(0) as number;
-      if (String.fromCodePoint(otherCode) === other && (otherCode < from || otherCode > to)) items += escaped(otherCode);
+      if (String.fromCodePoint(otherCode) === other && (otherCode < from || otherCode > to))
+        items += escaped(otherCode);
     }
   }
   return items;

@@ -59,12 +59,27 @@ describe('a pattern written for Java', () => {
   it('counts its groups', () => expect(javaPattern(r`(a)(?:b)[(](?<c>\()(?=(d))`).groups).toBe(3));
 
   it('finds what JavaScript finds, where the two agree', () => {
-    const atom = fc.constantFrom('a', 'b', '.', r`\d`, r`\W`, r`\s`, '[ab1]', '[^a ]', r`[\D1]`, '(a|1)', '(?:b )', r`\.`);
+    const atom = fc.constantFrom(
+      'a',
+      'b',
+      '.',
+      r`\d`,
+      r`\W`,
+      r`\s`,
+      '[ab1]',
+      '[^a ]',
+      r`[\D1]`,
+      '(a|1)',
+      '(?:b )',
+      r`\.`,
+    );
     const piece = fc.tuple(atom, fc.constantFrom('', '', '*', '+?', '{1,2}', '|')).map((parts) => parts.join(''));
     const text = fc.string({ unit: fc.constantFrom(...'abAB1 .'), maxLength: 8 });
     fc.assert(
       fc.property(fc.array(piece, { maxLength: 5 }), text, fc.boolean(), (pieces, line, folds) => {
-        expect(found((folds ? '(?i)' : '') + pieces.join(''), line)).toBe(new RegExp(pieces.join(''), folds ? 'i' : '').exec(line)?.[0]);
+        expect(found((folds ? '(?i)' : '') + pieces.join(''), line)).toBe(
+          new RegExp(pieces.join(''), folds ? 'i' : '').exec(line)?.[0],
+        );
       }),
       { seed: 7, numRuns: 1000 },
     );

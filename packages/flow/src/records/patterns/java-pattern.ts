@@ -4,7 +4,11 @@ import { type CharacterSet, classOf, escaped, LINE_ENDS, propertyItems, rangeIte
 const LONGEST = 10_000;
 const DEEPEST = 100;
 const CONTROLS: Partial<Record<string, number>> = { t: 9, n: 10, f: 12, r: 13, a: 7, e: 27 };
-const UNSUPPORTED: Partial<Record<string, string>> = { G: 'the end of the last match', X: 'a grapheme cluster', N: 'a character by name' };
+const UNSUPPORTED: Partial<Record<string, string>> = {
+  G: 'the end of the last match',
+  X: 'a grapheme cluster',
+  N: 'a character by name',
+};
 
 /** A pattern, with the number of its capturing groups. */
 export interface Pattern {
@@ -20,7 +24,10 @@ export function javaPattern(text: string, flags = ''): Pattern {
   if (text.length > LONGEST) throw new Error(`is longer than ${LONGEST} characters`);
   const source = new Translation(text).run();
   try {
-    return { regex: new RegExp(source, `u${flags}`), groups: (new RegExp(`|${source}`, 'u').exec('') as string[]).length - 1 };
+    return {
+      regex: new RegExp(source, `u${flags}`),
+      groups: (new RegExp(`|${source}`, 'u').exec('') as string[]).length - 1,
+    };
   } catch (cause) {
     throw new Error(`is no regular expression: ${reasonOf(cause).replace(/^.*: /s, '').toLowerCase()}`, { cause });
   }
@@ -34,7 +41,9 @@ class Translation {
 
   constructor(private text: string) {
     this.text = text.replace(/\\Q(.*?)(?:\\E|$)|\\./gs, (whole, quoted?: string) =>
-      quoted === undefined ? whole : Array.from(quoted, (char) => `\\x{${(char.codePointAt(0) as number).toString(16)}}`).join(''),
+      quoted === undefined
+        ? whole
+        : Array.from(quoted, (char) => `\\x{${(char.codePointAt(0) as number).toString(16)}}`).join(''),
     );
   }
 
@@ -64,7 +73,8 @@ class Translation {
       const item = this.escape();
       return typeof item === 'number' ? this.literal(item) : classOf(item);
     }
-    if (/^[\dk]/.test(mark) && this.has('i')) refuse(`the back reference \\${mark} under (?i)`, 'End the flag before it, with (?-i)');
+    if (/^[\dk]/.test(mark) && this.has('i'))
+      refuse(`the back reference \\${mark} under (?i)`, 'End the flag before it, with (?-i)');
     const marks: Partial<Record<string, string>> = { A: '^', z: '$', Z: end, R: `(?:\\r\\n|[\\v\\f${LINE_ENDS}])` };
     return marks[mark] ?? (/^\d/.test(mark) ? `(?:\\${mark})` : `\\${mark}`);
   }
@@ -73,10 +83,13 @@ class Translation {
     if (this.take(/\?>/y)) refuse('an atomic group (?>', 'Use (?:');
     const [, on, off = '', closer] = this.take(/\?([a-zA-Z]*)(?:-([a-zA-Z]+))?([:)])/y) ?? [];
     if (closer !== ')') this.outerFlags.push(this.flags);
-    if (on === undefined) return `(${this.take(/\?(?:<?[=!]|<\w+>)/y)?.[0] ?? (this.take(/\?/y) ? refuse('a kind of group that Java lacks', 'A named one is (?<name>') : '')}`;
+    if (on === undefined)
+      return `(${this.take(/\?(?:<?[=!]|<\w+>)/y)?.[0] ?? (this.take(/\?/y) ? refuse('a kind of group that Java lacks', 'A named one is (?<name>') : '')}`;
     const unknown = /[^idmsux]/.exec(on + off);
     if (unknown) refuse(`the flag (?${unknown[0]})`, 'Use i, d, m, s, u or x');
-    this.flags = Array.from(this.flags + on).filter((flag) => !off.includes(flag)).join('');
+    this.flags = Array.from(this.flags + on)
+      .filter((flag) => !off.includes(flag))
+      .join('');
     return closer === ':' ? '(?:' : '';
   }
 
@@ -108,18 +121,21 @@ class Translation {
   }
 
   private member(): CharacterSet {
-    const item = (): number | CharacterSet => (this.take(/\\/y) ? this.escape() : (this.char().codePointAt(0) as number));
+    const item = (): number | CharacterSet =>
+      this.take(/\\/y) ? this.escape() : (this.char().codePointAt(0) as number);
     const from = item();
     if (typeof from !== 'number') return from;
     const to = this.take(/-(?=[^\][])/y) ? item() : from;
-    if (typeof to !== 'number' || to < from) throw new Error('is no regular expression: a range in [ ] is out of order');
+    if (typeof to !== 'number' || to < from)
+      throw new Error('is no regular expression: a range in [ ] is out of order');
     return { items: rangeItems(from, to, this.foldsUpTo()), negated: false };
   }
 
   /** What follows a backslash: a character's code, or a set. */
   private escape(): number | CharacterSet {
     const [, high, low] = this.take(/u([dD][89abAB]\w\w)\\u([dD][c-fC-F]\w\w)/y) ?? [];
-    if (high !== undefined) return String.fromCharCode(parseInt(high, 16), parseInt(low ?? '', 16)).codePointAt(0) as number;
+    if (high !== undefined)
+      return String.fromCharCode(parseInt(high, 16), parseInt(low ?? '', 16)).codePointAt(0) as number;
     const hex = this.take(/x\{(?:10|0?[\da-fA-F])?[\da-fA-F]{1,4}\}|x[\da-fA-F]{2}|u[\da-fA-F]{4}/y);
     if (hex) return parseInt(hex[0].replace(/[xu{}]/g, ''), 16);
     const [octal] = this.take(/0[0-3]?[0-7]{1,2}/y) ?? [];
@@ -134,7 +150,11 @@ class Translation {
     if (this.at >= this.text.length) throw new Error('is no regular expression: it ends in a backslash');
     const char = this.char();
     if (!/[a-z\d]/i.test(char)) return char.codePointAt(0) as number;
-    return CONTROLS[char] ?? shorthand(char) ?? refuse(`\\${char}${char in UNSUPPORTED ? `, ${String(UNSUPPORTED[char])}` : ''}`, 'Remove it');
+    return (
+      CONTROLS[char] ??
+      shorthand(char) ??
+      refuse(`\\${char}${char in UNSUPPORTED ? `, ${String(UNSUPPORTED[char])}` : ''}`, 'Remove it')
+    );
   }
 
   private literal(code: number): string {

@@ -29,7 +29,11 @@ export class Thrown {
 }
 
 /** Maps the items, and gives up on one that takes longer than `limit` milliseconds. `match` must change nothing: it may be cut off anywhere. */
-export async function mapWithinTime<T, R>(items: readonly T[], limit: number, match: (item: T) => R): Promise<(R | Thrown)[]> {
+export async function mapWithinTime<T, R>(
+  items: readonly T[],
+  limit: number,
+  match: (item: T) => R,
+): Promise<(R | Thrown)[]> {
   const results: (R | Thrown)[] = [];
   const upTo = (end: number) => (): void => {
     while (results.length < end) {

@@ -43,7 +43,8 @@ function validate(properties: Properties): { key: string; message: string }[] {
   description: 'Adds fields. A record fails if it lacks a field that a value names.',
   dynamic: {
     name: 'FIELD: value',
-    description: 'The field to add, and its value, in which ${other} is another field. FIELD.field.type gives it a type, and FIELD.field.name another name.',
+    description:
+      'The field to add, and its value, in which ${other} is another field. FIELD.field.type gives it a type, and FIELD.field.name another name.',
     required: true,
     templated: true,
   },
@@ -61,7 +62,11 @@ export class AddFields {
     this.additions = [...all].flatMap(([key, text]) => {
       if (isAboutAnother(key, all)) return [];
       const type = all.get(`${key}.field.type`) ?? all.get(`${key}.type`);
-      return { name: templateOf(key, all.get(`${key}.field.name`) ?? key), value: templateOf(key, text), type: type === undefined ? undefined : typeNamed(type) };
+      return {
+        name: templateOf(key, all.get(`${key}.field.name`) ?? key),
+        value: templateOf(key, text),
+        type: type === undefined ? undefined : typeNamed(type),
+      };
     });
   }
 

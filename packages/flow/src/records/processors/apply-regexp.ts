@@ -17,8 +17,14 @@ function ruleOf(value: string): { regex: RegExp; names: string[] } {
 /** Makes fields from the groups of a pattern. */
 @BuiltIn({
   name: 'ApplyRegexp',
-  description: 'Looks for a pattern in a field, and makes a string field of each group. A record fails if it lacks the field, or the pattern is not found.',
-  dynamic: { name: 'FIELD: out1,out2:regex', description: 'The field to read, the new names, and the pattern.', required: true, validators: [readableBy(ruleOf)] },
+  description:
+    'Looks for a pattern in a field, and makes a string field of each group. A record fails if it lacks the field, or the pattern is not found.',
+  dynamic: {
+    name: 'FIELD: out1,out2:regex',
+    description: 'The field to read, the new names, and the pattern.',
+    required: true,
+    validators: [readableBy(ruleOf)],
+  },
   readsText: (properties) => properties.getDynamicProperties().has('record_value'),
 })
 export class ApplyRegexp {
@@ -46,6 +52,8 @@ export class ApplyRegexp {
       }
       return found;
     };
-    return matchThenSet(context, records, match, (record, found) => found.forEach((text, name) => record.setStringField(name, text)));
+    return matchThenSet(context, records, match, (record, found) =>
+      found.forEach((text, name) => record.setStringField(name, text)),
+    );
   }
 }

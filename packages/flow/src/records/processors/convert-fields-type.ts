@@ -7,8 +7,14 @@ import { readableBy } from '../property';
 /** Gives fields another type. */
 @BuiltIn({
   name: 'ConvertFieldsType',
-  description: 'Gives fields another type. A record fails if a value does not fit. A field that is absent is passed over.',
-  dynamic: { name: 'FIELD: type', description: 'The field, and its new type.', required: true, validators: [readableBy(typeNamed)] },
+  description:
+    'Gives fields another type. A record fails if a value does not fit. A field that is absent is passed over.',
+  dynamic: {
+    name: 'FIELD: type',
+    description: 'The field, and its new type.',
+    required: true,
+    validators: [readableBy(typeNamed)],
+  },
   validate: (properties) =>
     [...properties.getDynamicProperties()]
       .filter(([key, type]) => isSpecial(key) && typeNamed(type) !== (key === 'record_time' ? 'long' : 'string'))

@@ -23,14 +23,40 @@ function compile(path: string): JsonPath.JSONPathQuery {
 @BuiltIn({
   name: 'EvaluateJsonPath',
   description: 'Makes a string field of what each JSONPath finds. A record fails if its field is no JSON.',
-  dynamic: { name: 'FIELD: $.path', description: 'The field to set, and a JSONPath of RFC 9535.', required: true, validators: [readableBy(compile)] },
+  dynamic: {
+    name: 'FIELD: $.path',
+    description: 'The field to set, and a JSONPath of RFC 9535.',
+    required: true,
+    validators: [readableBy(compile)],
+  },
   readsText: (properties) => properties.getProperty('json.input.field.name').asString() === 'record_value',
 })
 export class EvaluateJsonPath {
-  static readonly JSON_INPUT_FIELD = new PropertyDescriptor({ name: 'json.input.field.name', description: 'The field that holds the JSON.', default: 'record_value', validators: [Validators.NON_EMPTY] });
-  static readonly RETURN_TYPE = new PropertyDescriptor({ name: 'return.type', description: 'With scalar, an object, an array or several results fail the record. With json, they become JSON text.', allowedValues: ['scalar', 'json'], default: 'scalar' });
-  static readonly PATH_NOT_FOUND = new PropertyDescriptor({ name: 'path.not.found.behavior', description: 'A path that finds nothing gives an empty string, with or without a warning; or fails the record.', allowedValues: ['ignore', 'warn', 'fail'], default: 'ignore' });
-  static readonly NULL_VALUE_DEFAULT_REPRESENTATION = new PropertyDescriptor({ name: 'Null Value Representation', description: 'What a null gives.', allowedValues: ['empty string', "the string 'null'"], default: 'empty string' });
+  static readonly JSON_INPUT_FIELD = new PropertyDescriptor({
+    name: 'json.input.field.name',
+    description: 'The field that holds the JSON.',
+    default: 'record_value',
+    validators: [Validators.NON_EMPTY],
+  });
+  static readonly RETURN_TYPE = new PropertyDescriptor({
+    name: 'return.type',
+    description:
+      'With scalar, an object, an array or several results fail the record. With json, they become JSON text.',
+    allowedValues: ['scalar', 'json'],
+    default: 'scalar',
+  });
+  static readonly PATH_NOT_FOUND = new PropertyDescriptor({
+    name: 'path.not.found.behavior',
+    description: 'A path that finds nothing gives an empty string, with or without a warning; or fails the record.',
+    allowedValues: ['ignore', 'warn', 'fail'],
+    default: 'ignore',
+  });
+  static readonly NULL_VALUE_DEFAULT_REPRESENTATION = new PropertyDescriptor({
+    name: 'Null Value Representation',
+    description: 'What a null gives.',
+    allowedValues: ['empty string', "the string 'null'"],
+    default: 'empty string',
+  });
   static readonly REGEX_TIMEOUT = REGEX_TIMEOUT;
 
   private queries!: { name: string; query: JsonPath.JSONPathQuery }[];
@@ -46,8 +72,13 @@ export class EvaluateJsonPath {
       const scalars = setting(EvaluateJsonPath.RETURN_TYPE) === 'scalar';
       const value = singular || (scalars && values.length === 1) ? values[0] : values;
       const type = typeOfValue(value);
-      if (type === 'null') return setting(EvaluateJsonPath.NULL_VALUE_DEFAULT_REPRESENTATION) === 'empty string' ? '' : 'null';
-      if (scalars && (type === 'array' || type === 'map')) throw new RecordError('json_path_error', `the path of ${name} finds more than a scalar. Set return.type to json`);
+      if (type === 'null')
+        return setting(EvaluateJsonPath.NULL_VALUE_DEFAULT_REPRESENTATION) === 'empty string' ? '' : 'null';
+      if (scalars && (type === 'array' || type === 'map'))
+        throw new RecordError(
+          'json_path_error',
+          `the path of ${name} finds more than a scalar. Set return.type to json`,
+        );
       return typeof value === 'string' ? value : stringifyJson(value);
     };
     const notFound = (name: string): string => {
@@ -64,7 +95,11 @@ export class EvaluateJsonPath {
         return this.queries.map(({ name, query }) => ({ name, query, values: query.query(data).values() }));
       },
       (record, found) => {
-        for (const { name, query, values } of found) record.setStringField(name, values.length === 0 ? notFound(name) : textOf(name, values, query.singularQuery()));
+        for (const { name, query, values } of found)
+          record.setStringField(
+            name,
+            values.length === 0 ? notFound(name) : textOf(name, values, query.singularQuery()),
+          );
       },
     );
   }

@@ -8,12 +8,18 @@ import { NAMES, namesIn } from './shared-keys';
 @BuiltIn({
   name: 'NormalizeFields',
   description: 'Renames fields. A name that the record lacks is passed over.',
-  dynamic: { name: 'NEW: old1,old2', description: 'The new name, and the names that it replaces.', required: true, validators: [NAMES] },
+  dynamic: {
+    name: 'NEW: old1,old2',
+    description: 'The new name, and the names that it replaces.',
+    required: true,
+    validators: [NAMES],
+  },
 })
 export class NormalizeFields {
   static readonly CONFLICT_RESOLUTION_POLICY = new PropertyDescriptor({
     name: 'conflict.resolution.policy',
-    description: 'When the new name is taken: change nothing, overwrite it, keep it and remove the other, or overwrite it and keep the other. The last also copies when the name is free.',
+    description:
+      'When the new name is taken: change nothing, overwrite it, keep it and remove the other, or overwrite it and keep the other. The last also copies when the name is free.',
     allowedValues: ['do_nothing', 'overwrite_existing', 'keep_only_old_field', 'keep_both_fields'],
     default: 'do_nothing',
   });
@@ -22,7 +28,9 @@ export class NormalizeFields {
   private policy!: string;
 
   init(context: ProcessContext): void {
-    this.renames = [...context.getDynamicProperties()].flatMap(([to, list]) => namesIn(list).map((from) => [from, to] as const));
+    this.renames = [...context.getDynamicProperties()].flatMap(([to, list]) =>
+      namesIn(list).map((from) => [from, to] as const),
+    );
     this.policy = context.getProperty(NormalizeFields.CONFLICT_RESOLUTION_POLICY).asString();
   }
 

@@ -13,8 +13,16 @@ import { NAMES, namesAt } from './shared-keys';
       : [],
 })
 export class RemoveFields {
-  static readonly FIELDS_TO_REMOVE = new PropertyDescriptor({ name: 'fields.to.remove', description: 'Names, with commas between.', validators: [NAMES] });
-  static readonly FIELDS_TO_KEEP = new PropertyDescriptor({ name: 'fields.to.keep', description: 'Names, with commas between. All others go.', validators: [NAMES] });
+  static readonly FIELDS_TO_REMOVE = new PropertyDescriptor({
+    name: 'fields.to.remove',
+    description: 'Names, with commas between.',
+    validators: [NAMES],
+  });
+  static readonly FIELDS_TO_KEEP = new PropertyDescriptor({
+    name: 'fields.to.keep',
+    description: 'Names, with commas between. All others go.',
+    validators: [NAMES],
+  });
 
   private removed!: string[];
   private kept!: Set<string>;
@@ -26,6 +34,7 @@ export class RemoveFields {
 
   processRecord(_context: ProcessContext, record: DataRecord): void {
     const { kept, removed } = this;
-    for (const name of kept.size === 0 ? removed : Object.keys(inside(record).values)) if (!kept.has(name)) record.removeField(name);
+    for (const name of kept.size === 0 ? removed : Object.keys(inside(record).values))
+      if (!kept.has(name)) record.removeField(name);
   }
 }

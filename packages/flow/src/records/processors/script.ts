@@ -11,7 +11,10 @@ type Run = (record: DataRecord, context: ProcessContext) => RecordOutcome | Prom
 function compile(code: string): Run {
   try {
     const source = `'use strict'; return async (record, context) => {${code}\n}`;
-    return (compileFunction(source, ['DataRecord', 'FieldType']) as (...given: unknown[]) => Run)(DataRecord, FieldType);
+    return (compileFunction(source, ['DataRecord', 'FieldType']) as (...given: unknown[]) => Run)(
+      DataRecord,
+      FieldType,
+    );
   } catch (cause) {
     throw new Error(`is no JavaScript: ${reasonOf(cause)}`, { cause });
   }
@@ -20,14 +23,30 @@ function compile(code: string): Run {
 /** Runs a script for each record. */
 @BuiltIn({
   name: 'Script',
-  description: 'Runs a script for each record. It changes the record, or gives others in its place, or null to drop it. A throw fails the record.',
-  dynamic: { name: 'param.NAME', description: "A value for the script, which reads it with context.getProperty('param.NAME').", keys: /^param\../ },
+  description:
+    'Runs a script for each record. It changes the record, or gives others in its place, or null to drop it. A throw fails the record.',
+  dynamic: {
+    name: 'param.NAME',
+    description: "A value for the script, which reads it with context.getProperty('param.NAME').",
+    keys: /^param\../,
+  },
   validate: (properties) =>
-    properties.getProperty('script.path').isSet() === properties.getProperty('script.code').isSet() ? [{ message: 'Script needs script.path or script.code, and not both' }] : [],
+    properties.getProperty('script.path').isSet() === properties.getProperty('script.code').isSet()
+      ? [{ message: 'Script needs script.path or script.code, and not both' }]
+      : [],
 })
 export class Script {
-  static readonly SCRIPT_PATH = new PropertyDescriptor({ name: 'script.path', description: 'A TypeScript or JavaScript file, with: export default (record, context) => ...', validators: [readableBy(findScript)] });
-  static readonly SCRIPT_CODE = new PropertyDescriptor({ name: 'script.code', description: 'The body of such a function, in JavaScript. It may use await, DataRecord and FieldType.', validators: [readableBy(compile)], templated: true });
+  static readonly SCRIPT_PATH = new PropertyDescriptor({
+    name: 'script.path',
+    description: 'A TypeScript or JavaScript file, with: export default (record, context) => ...',
+    validators: [readableBy(findScript)],
+  });
+  static readonly SCRIPT_CODE = new PropertyDescriptor({
+    name: 'script.code',
+    description: 'The body of such a function, in JavaScript. It may use await, DataRecord and FieldType.',
+    validators: [readableBy(compile)],
+    templated: true,
+  });
 
   private run!: Run;
 

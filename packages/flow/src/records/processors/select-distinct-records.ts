@@ -6,16 +6,26 @@ import { PropertyDescriptor, Validators } from '../property';
 /** Keeps the first record of each value of a field. */
 @BuiltIn({
   name: 'SelectDistinctRecords',
-  description: 'Keeps the first record of each value of a field, from the start of the run. A record fails if it lacks the field.',
+  description:
+    'Keeps the first record of each value of a field, from the start of the run. A record fails if it lacks the field.',
   stateful: true,
 })
 export class SelectDistinctRecords {
-  static readonly FIELD_NAME = new PropertyDescriptor({ name: 'field.name', description: 'The field to compare, as text.', default: 'record_id', validators: [Validators.NON_EMPTY] });
+  static readonly FIELD_NAME = new PropertyDescriptor({
+    name: 'field.name',
+    description: 'The field to compare, as text.',
+    default: 'record_id',
+    validators: [Validators.NON_EMPTY],
+  });
   static readonly MAX_VALUES = new PropertyDescriptor({
     name: 'max.values',
-    description: 'The latest values that it is sure to remember. It holds up to twice as many, at about 100 bytes each.',
+    description:
+      'The latest values that it is sure to remember. It holds up to twice as many, at about 100 bytes each.',
     default: 1_000_000,
-    validators: [Validators.POSITIVE_INTEGER, (count): string | undefined => (Number(count) > 10_000_000 ? 'must be 10000000 at most' : undefined)],
+    validators: [
+      Validators.POSITIVE_INTEGER,
+      (count): string | undefined => (Number(count) > 10_000_000 ? 'must be 10000000 at most' : undefined),
+    ],
   });
 
   private name!: string;
@@ -33,7 +43,10 @@ export class SelectDistinctRecords {
     const digest = createHash('sha256').update(record.requireField(this.name).asString(), 'utf16le').digest('binary');
     if (this.newer.has(digest) || this.older.has(digest)) return null;
     if (this.newer.size >= this.most) {
-      if (this.older.size > 0) context.logger.warn(`${context.name} forgets ${this.most} values, whose repeats will pass. Raise max.values to keep them`);
+      if (this.older.size > 0)
+        context.logger.warn(
+          `${context.name} forgets ${this.most} values, whose repeats will pass. Raise max.values to keep them`,
+        );
       [this.older, this.newer] = [this.newer, new Set()];
     }
     this.newer.add(digest);

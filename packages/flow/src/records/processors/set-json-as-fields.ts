@@ -14,11 +14,28 @@ import { flag } from './shared-keys';
   readsText: (properties) => properties.getProperty('json.field').asString() === 'record_value',
 })
 export class SetJsonAsFields {
-  static readonly JSON_FIELD = new PropertyDescriptor({ name: 'json.field', description: 'The field that holds the JSON.', default: 'record_value', validators: [Validators.NON_EMPTY] });
+  static readonly JSON_FIELD = new PropertyDescriptor({
+    name: 'json.field',
+    description: 'The field that holds the JSON.',
+    default: 'record_value',
+    validators: [Validators.NON_EMPTY],
+  });
   static readonly KEEP_JSON_FIELD = flag('keep.json.field', 'Whether that field stays.', false);
-  static readonly OVERWRITE_EXISTING_FIELD = flag('overwrite.existing.field', 'Whether a key replaces a field that the record has.', true);
-  static readonly OMIT_NULL_ATTRIBUTES = flag('omit.null.attributes', 'Whether to leave out keys that are null.', false);
-  static readonly OMIT_EMPTY_STRING_ATTRIBUTES = flag('omit.empty.string.attributes', 'Whether to leave out keys that are empty strings.', false);
+  static readonly OVERWRITE_EXISTING_FIELD = flag(
+    'overwrite.existing.field',
+    'Whether a key replaces a field that the record has.',
+    true,
+  );
+  static readonly OMIT_NULL_ATTRIBUTES = flag(
+    'omit.null.attributes',
+    'Whether to leave out keys that are null.',
+    false,
+  );
+  static readonly OMIT_EMPTY_STRING_ATTRIBUTES = flag(
+    'omit.empty.string.attributes',
+    'Whether to leave out keys that are empty strings.',
+    false,
+  );
   static readonly DEBUG = flag('debug', 'Whether to log the names that it sets.', false);
 
   processRecord(context: ProcessContext, record: DataRecord): void {
@@ -30,8 +47,12 @@ export class SetJsonAsFields {
     const overwrites = is(SetJsonAsFields.OVERWRITE_EXISTING_FIELD);
     const fields = { ...(data as Holder) };
     for (const [name, value] of Object.entries(fields)) {
-      const omitted = value === null ? is(SetJsonAsFields.OMIT_NULL_ATTRIBUTES) : value === '' && is(SetJsonAsFields.OMIT_EMPTY_STRING_ATTRIBUTES);
-      if (omitted || (!overwrites && record.hasField(name) && (keepsSource || name !== source))) Reflect.deleteProperty(fields, name);
+      const omitted =
+        value === null
+          ? is(SetJsonAsFields.OMIT_NULL_ATTRIBUTES)
+          : value === '' && is(SetJsonAsFields.OMIT_EMPTY_STRING_ATTRIBUTES);
+      if (omitted || (!overwrites && record.hasField(name) && (keepsSource || name !== source)))
+        Reflect.deleteProperty(fields, name);
     }
     record.setFields(fields);
     if (!keepsSource && !Object.hasOwn(fields, source)) record.removeField(source);

@@ -40,7 +40,8 @@ export function namesAt(properties: Properties, property: PropertyDescriptor): s
   return list.isSet() ? namesIn(list.asString()) : [];
 }
 
-export const NAMES: PropertyValidator = (list) => (namesIn(list).includes('') ? 'must be names with a comma between them' : undefined);
+export const NAMES: PropertyValidator = (list) =>
+  namesIn(list).includes('') ? 'must be names with a comma between them' : undefined;
 
 /** Splits `names:regex` at its first colon. */
 export function namesAndPattern(value: string, form: string): [names: string[], pattern: string] {

@@ -30,14 +30,34 @@ function split(text: string, regex: RegExp, limit: number): string[] {
 @BuiltIn({
   name: 'SplitField',
   description: 'Splits a field at a pattern, into an array of strings. A record fails if it lacks the field.',
-  dynamic: { name: 'FIELD: target:regex', description: 'The field to read, the name of the array, and the separator.', required: true, validators: [readableBy(ruleOf)] },
+  dynamic: {
+    name: 'FIELD: target:regex',
+    description: 'The field to read, the name of the array, and the separator.',
+    required: true,
+    validators: [readableBy(ruleOf)],
+  },
   readsText: (properties) => properties.getDynamicProperties().has('record_value'),
 })
 export class SplitField {
   static readonly CONFLICT_RESOLUTION_POLICY = CONFLICT_POLICY;
-  static readonly SPLIT_LIMIT = new PropertyDescriptor({ name: 'split.limit', description: 'The most parts; the last holds the rest. With 0 or -1 there is no limit, and 0 drops empty parts at the end.', default: 10, validators: [Validators.INTEGER] });
-  static readonly SPLIT_COUNTER_ENABLE = flag('split.counter.enable', 'Whether to add an int field with the number of parts.', false);
-  static readonly SPLIT_COUNTER_SUFFIX = new PropertyDescriptor({ name: 'split.counter.suffix', description: "What follows the target in that field's name.", default: 'Counter', validators: [Validators.NON_EMPTY] });
+  static readonly SPLIT_LIMIT = new PropertyDescriptor({
+    name: 'split.limit',
+    description:
+      'The most parts; the last holds the rest. With 0 or -1 there is no limit, and 0 drops empty parts at the end.',
+    default: 10,
+    validators: [Validators.INTEGER],
+  });
+  static readonly SPLIT_COUNTER_ENABLE = flag(
+    'split.counter.enable',
+    'Whether to add an int field with the number of parts.',
+    false,
+  );
+  static readonly SPLIT_COUNTER_SUFFIX = new PropertyDescriptor({
+    name: 'split.counter.suffix',
+    description: "What follows the target in that field's name.",
+    default: 'Counter',
+    validators: [Validators.NON_EMPTY],
+  });
   static readonly REGEX_TIMEOUT = REGEX_TIMEOUT;
 
   private rules!: { field: string; target: string; regex: RegExp }[];
@@ -54,7 +74,11 @@ export class SplitField {
     return matchThenSet(
       context,
       records,
-      (record) => this.rules.map(({ field, target, regex }) => ({ target, parts: split(record.requireField(field).asString(), regex, limit) })),
+      (record) =>
+        this.rules.map(({ field, target, regex }) => ({
+          target,
+          parts: split(record.requireField(field).asString(), regex, limit),
+        })),
       (record, found) => {
         for (const { target, parts } of found) {
           if (!maySet(record, target)) continue;

@@ -25,7 +25,10 @@ const ALTERNATIVE = /^alt\.value\.(regex|fields)\.(\d+)$/;
 function valueKeys(properties: Properties): [regex: string, fields: string][] {
   const numbers = new Set([...properties.getDynamicProperties().keys()].map((key) => key.replace(ALTERNATIVE, '$2')));
   const alternatives = [...numbers].sort((a, b) => Number(a) - Number(b));
-  return [['value.regex', 'value.fields'], ...alternatives.map((n): [string, string] => [`alt.value.regex.${n}`, `alt.value.fields.${n}`])];
+  return [
+    ['value.regex', 'value.fields'],
+    ...alternatives.map((n): [string, string] => [`alt.value.regex.${n}`, `alt.value.fields.${n}`]),
+  ];
 }
 
 function validate(properties: Properties): { key: string; message: string }[] {
@@ -57,22 +60,58 @@ function firstMatch(rules: readonly Rule[], text: string): Match | undefined {
 /** Cuts the text in `record_value` into fields. */
 @BuiltIn({
   name: 'SplitText',
-  description: 'Cuts the text in record_value into string fields, one for each group of a pattern. An empty line gives nothing.',
-  dynamic: { name: 'alt.value.regex.N, alt.value.fields.N', description: 'A pattern and its names, tried in the order of N if those before do not match.', keys: ALTERNATIVE },
+  description:
+    'Cuts the text in record_value into string fields, one for each group of a pattern. An empty line gives nothing.',
+  dynamic: {
+    name: 'alt.value.regex.N, alt.value.fields.N',
+    description: 'A pattern and its names, tried in the order of N if those before do not match.',
+    keys: ALTERNATIVE,
+  },
   validate,
   readsText: () => true,
 })
 export class SplitText {
-  static readonly VALUE_REGEX = new PropertyDescriptor({ name: 'value.regex', description: 'The pattern. It must match at the start of the line.', required: true, validators: [PATTERN] });
-  static readonly VALUE_FIELDS = new PropertyDescriptor({ name: 'value.fields', description: 'A name for each group, with commas between. A group named record_time is read as a date.', required: true, validators: [NAMES] });
-  static readonly KEY_REGEX = new PropertyDescriptor({ name: 'key.regex', description: 'The pattern for record_key, if the record has one.', default: '.*', validators: [PATTERN] });
-  static readonly KEY_FIELDS = new PropertyDescriptor({ name: 'key.fields', description: 'A name for each of its groups.', default: 'record_key', validators: [NAMES] });
-  static readonly RECORD_TYPE = new PropertyDescriptor({ name: 'record.type', description: 'The record_type to set.', default: 'record', validators: [Validators.NON_EMPTY] });
+  static readonly VALUE_REGEX = new PropertyDescriptor({
+    name: 'value.regex',
+    description: 'The pattern. It must match at the start of the line.',
+    required: true,
+    validators: [PATTERN],
+  });
+  static readonly VALUE_FIELDS = new PropertyDescriptor({
+    name: 'value.fields',
+    description: 'A name for each group, with commas between. A group named record_time is read as a date.',
+    required: true,
+    validators: [NAMES],
+  });
+  static readonly KEY_REGEX = new PropertyDescriptor({
+    name: 'key.regex',
+    description: 'The pattern for record_key, if the record has one.',
+    default: '.*',
+    validators: [PATTERN],
+  });
+  static readonly KEY_FIELDS = new PropertyDescriptor({
+    name: 'key.fields',
+    description: 'A name for each of its groups.',
+    default: 'record_key',
+    validators: [NAMES],
+  });
+  static readonly RECORD_TYPE = new PropertyDescriptor({
+    name: 'record.type',
+    description: 'The record_type to set.',
+    default: 'record',
+    validators: [Validators.NON_EMPTY],
+  });
   static readonly KEEP_RAW_CONTENT = flag('keep.raw.content', 'Whether record_value and record_key stay.', true);
-  static readonly TIME_ZONE_RECORD_TIME = new PropertyDescriptor({ name: 'timezone.record.time', description: 'The zone of a record_time that names none.', default: 'UTC', validators: [readableBy((zone) => new TimeReader(zone))] });
+  static readonly TIME_ZONE_RECORD_TIME = new PropertyDescriptor({
+    name: 'timezone.record.time',
+    description: 'The zone of a record_time that names none.',
+    default: 'UTC',
+    validators: [readableBy((zone) => new TimeReader(zone))],
+  });
   static readonly RECORD_TIME_FORMAT = new PropertyDescriptor({
     name: 'record.time.format',
-    description: 'The form of record_time, such as dd/MM/yyyy HH:mm:ss, epoch or epoch_millis. Without it, the usual spellings are read.',
+    description:
+      'The form of record_time, such as dd/MM/yyyy HH:mm:ss, epoch or epoch_millis. Without it, the usual spellings are read.',
     validators: [readableBy(spellingOf)],
   });
   static readonly REGEX_TIMEOUT = REGEX_TIMEOUT;
@@ -83,11 +122,18 @@ export class SplitText {
 
   init(context: ProcessContext): void {
     const text = (key: PropertyDescriptor | string): string => context.getProperty(key).asString();
-    const ruleOf = ([regex, fields]: [string, string]): Rule => ({ regex: javaPattern(text(regex), 'y').regex, names: namesIn(text(fields)) });
+    const ruleOf = ([regex, fields]: [string, string]): Rule => ({
+      regex: javaPattern(text(regex), 'y').regex,
+      names: namesIn(text(fields)),
+    });
     this.valueRules = valueKeys(context).map(ruleOf);
     this.keyRules = [ruleOf(['key.regex', 'key.fields'])];
     const format = context.getProperty(SplitText.RECORD_TIME_FORMAT);
-    this.times = new TimeReader(text(SplitText.TIME_ZONE_RECORD_TIME), format.rawValue as string | undefined, format.name);
+    this.times = new TimeReader(
+      text(SplitText.TIME_ZONE_RECORD_TIME),
+      format.rawValue as string | undefined,
+      format.name,
+    );
   }
 
   process(context: ProcessContext, records: DataRecord[]): Promise<DataRecord[]> {
