@@ -27,7 +27,9 @@ export async function startProcessor(
   return {
     context,
     process: (records) => (hooks.process ? wholeBatch(hooks, context, records) : oneByOne(hooks, context, records)),
-    close: async () => void (await hooks.terminate?.()),
+    close: async (): Promise<void> => {
+      await hooks.terminate?.();
+    },
   };
 }
 

@@ -103,7 +103,12 @@ describe('a record as JSON', () => {
     fc.assert(
       fc.property(fc.dictionary(fc.string(), fc.jsonValue({ maxDepth: 3 })), (fields) => {
         const text = JSON.stringify(fields);
-        const { record_id, record_type, record_time, ...rest } = JSON.parse(String(DataRecord.fromJSON(text)));
+        const {
+          record_id: _id,
+          record_type: _type,
+          record_time: _time,
+          ...rest
+        } = JSON.parse(String(DataRecord.fromJSON(text)));
         expect(rest).toEqual(JSON.parse(text));
       }),
       { seed: 7 },

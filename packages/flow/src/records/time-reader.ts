@@ -55,10 +55,8 @@ export class TimeReader {
   ) {
     this.spellings = format === undefined ? USUAL_SPELLINGS : [spellingOf(format)];
     // eslint-disable-next-line @typescript-eslint/no-require-imports -- only a zone needs it loaded
-    this.zone =
-      zone === 'UTC'
-        ? undefined
-        : (require('luxon') as typeof Luxon).Info.normalizeZone(zone.replace(/^(GMT)?(?=[+-])/, 'UTC'));
+    const luxon = zone === 'UTC' ? undefined : (require('luxon') as typeof Luxon);
+    this.zone = luxon?.Info.normalizeZone(zone.replace(/^(GMT)?(?=[+-])/, 'UTC'));
     if (this.zone?.isValid === false) throw new Error('is no time zone. Use a name such as Europe/Paris, or UTC+2');
   }
 

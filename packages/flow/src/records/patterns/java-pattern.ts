@@ -49,7 +49,11 @@ class Translation {
 
   run(): string {
     let source = '';
-    for (this.skipComments(); this.at < this.text.length; this.skipComments()) source += this.next();
+    this.skipComments();
+    while (this.at < this.text.length) {
+      source += this.next();
+      this.skipComments();
+    }
     return source;
   }
 
