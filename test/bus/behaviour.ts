@@ -8,6 +8,7 @@ const PAN = '4111111111111111';
 /** What callers may rely on, wherever the provider runs. */
 export function describeBus(placement: Placement): void {
   const stage = (puppets = { a: {} }, config?) => theatre(placement, puppets, config);
+  const remote = placement.remote !== undefined;
   const withIssuer = () => stage({}, { issuer: placement.section });
 
   describe(`values, ${placement.name}`, () => {
@@ -117,7 +118,9 @@ export function describeBus(placement: Placement): void {
       const { app, seen } = await stage();
       const error = await errorOf(app.request('S', act('hold', 'k'), { timeout: 500 }));
       expect(error).toMatchObject({ kind: 'timeout', code: 2, delivered: true });
-      expect(error.message).toBe('S did not answer within 500 ms (provider a). The request may have run.');
+      // Between hosts, either side's timer may be first.
+      const within = remote ? String.raw`\d+ ms \(provider (a|cluster)\)` : String.raw`500 ms \(provider a\)`;
+      expect(error.message).toMatch(new RegExp(`^S did not answer within ${within}\\. The request may have run\\.$`));
       await seen('aborted', 'k');
       expect(app.status().inFlight).toBe(0);
     });
@@ -126,7 +129,7 @@ export function describeBus(placement: Placement): void {
       const { app, all, seen, tell } = await stage({ a: { max_concurrency: 1 } });
       void app.request('S', act('hold', 'slow'));
       await seen('begun', 'slow');
-      const error = await errorOf(app.request('S', act('echo', 'expired'), { timeout: 50 }));
+      const error = await errorOf(app.request('S', act('echo', 'expired'), { timeout: remote ? 1000 : 50 }));
       expect(error).toMatchObject({ kind: 'timeout', delivered: false });
       tell('a', 'release', 'slow');
       await app.request('S', act('echo', 'after'));
@@ -159,14 +162,16 @@ export function describeBus(placement: Placement): void {
       await seen('aborted', 'k>');
     });
 
-    it('takes a cancelled request out of the queue, undelivered', async () => {
+    it('takes a cancelled request out of the queue, undelivered unless it has left the host', async () => {
       const { app, all, seen, tell } = await stage({ a: { max_concurrency: 1 } });
       void app.request('S', act('hold', 'slow'));
       const controller = new AbortController();
       const outcome = errorOf(app.request('S', act('echo', 'cancelled'), { signal: controller.signal }));
       await seen('begun', 'slow');
       controller.abort();
-      expect(await outcome).toMatchObject({ kind: 'timeout', delivered: false });
+      expect(await outcome).toMatchObject({ kind: 'timeout', delivered: remote });
+      // The cancellation may have to travel, and is ahead of this request.
+      await app.request('PAY', tvf({ 2: PAN, 4: 5 }));
       tell('a', 'release', 'slow');
       await app.request('S', act('echo', 'after'));
       await seen('begun', 'after');
@@ -303,6 +308,76 @@ export function describeBus(placement: Placement): void {
       await seen('begun', 'k');
       tell('a', 'crash');
       expect(await outcome).toMatchObject({ kind: 'unreachable', delivered: true });
+    });
+  });
+
+  describe(`circuit breaker, ${placement.name}`, () => {
+    const breaker = (failures, reset) => ({ circuit_breaker: { failures, reset } });
+
+    it('is off by default', async () => {
+      const { app } = await stage();
+      for (let i = 0; i < 12; i++) await errorOf(app.request('S', act('throw')));
+      await app.request('S', act('echo'));
+    });
+
+    it('opens after timeouts and internal errors in a row, and for no other outcome', async () => {
+      const { app, seen, providers } = await stage({ a: { ...breaker(2, '1h'), services: ['S', 'B'] } });
+      for (const action of ['throw', 'echo', 'throw', 'refuse overloaded', 'throw', 'misread', 'throw'])
+        await app.request('S', act(action, 'k')).catch(() => undefined);
+      await errorOf(app.request('S', act('hold', 'k'), { timeout: 300 }));
+      await seen('begun', 'k', 8);
+      await providers('S', 0);
+      expect(await errorOf(app.request('S', act('echo')))).toMatchObject({ kind: 'unreachable', delivered: false });
+      await app.request('B', act('echo'));
+    });
+
+    it('moves queued requests to another provider as it opens', async () => {
+      const { app, seen, tell, providers } = await stage({
+        a: { ...breaker(1, '1h'), max_concurrency: 1 },
+        b: { services: [] },
+      });
+      const failing = errorOf(app.request('S', act('hold FAILS throw', 'k')));
+      const queued = app.request('S', act('echo'));
+      await seen('begun', 'k');
+      tell('b', 'serve', 'S');
+      tell('b', 'serve', 'FAILS');
+      await providers('FAILS', 1);
+      tell('a', 'release', 'k');
+      expect(await failing).toMatchObject({ kind: 'internal' });
+      expect((await queued).getString(9)).toBe('b');
+    });
+
+    it('lets exactly one probe through, which decides whether the provider returns', async () => {
+      const { app, all, seen, tell, providers } = await stage({ a: breaker(1, 300) });
+      for (const key of ['opens', 'probe that fails']) {
+        await errorOf(app.request('S', act('throw', key)));
+        await providers('S', 0);
+        await providers('S', 1);
+      }
+      const probe = app.request('S', act('hold', 'probe'));
+      const others = await Promise.all([1, 2, 3].map(() => errorOf(app.request('S', act('echo', 'other')))));
+      expect(others.map(({ delivered }) => delivered)).toEqual([false, false, false]);
+      await seen('begun', 'probe');
+      tell('a', 'release', 'probe');
+      await probe;
+      await providers('S', 1);
+      await Promise.all([1, 2, 3].map(() => app.request('S', act('echo'))));
+      expect(all('begun').map(({ key }) => key)).toEqual(['opens', 'probe that fails', 'probe']);
+    });
+
+    it('takes another probe when the first is cancelled', async () => {
+      const { app, seen, providers } = await stage({ a: breaker(1, 300) });
+      await errorOf(app.request('S', act('throw')));
+      await providers('S', 0);
+      await providers('S', 1);
+      const controller = new AbortController();
+      const probe = errorOf(app.request('S', act('hold', 'probe'), { signal: controller.signal }));
+      await seen('begun', 'probe');
+      await providers('S', 0);
+      controller.abort();
+      await probe;
+      await providers('S', 1);
+      await app.request('S', act('echo'));
     });
   });
 

@@ -1,7 +1,7 @@
 import { EventEmitter, once } from 'node:events';
 import { createServer } from 'node:net';
 import { createInterface } from 'node:readline';
-import { Main, ProsaFactory } from '@prosa/core';
+import { type Application, Main, ProsaFactory } from '@prosa/core';
 import { tvf } from '@prosa/tvf';
 import { filter, firstValueFrom } from 'rxjs';
 import { PuppetModule } from '../fixtures/puppet';
@@ -12,6 +12,19 @@ export interface Placement {
   /** Added to the section of every provider. */
   section: object;
   moduleFile?: string;
+  /** For puppets in another process: starts them there, and gives what stands in for their application. */
+  remote?: (config: object) => Promise<Company>;
+}
+
+interface Company {
+  app: Pick<Application, 'request' | 'status' | 'stop' | 'stopped'>;
+  main: Pick<Main, 'procs$' | 'services$'>;
+}
+
+async function startHere({ moduleFile }: Placement, config: object): Promise<Company> {
+  const app = await ProsaFactory.create(PuppetModule, { moduleFile, config });
+  await app.start();
+  return { app, main: app.get(Main) };
 }
 
 const open = new Set<() => Promise<void>>();
@@ -45,16 +58,13 @@ export async function theatre(placement: Placement, puppets: Record<string, obje
     name,
     { proc: 'puppet', port: server.address().port, services: ['S'], ...placement.section, ...section },
   ]);
-  const app = await ProsaFactory.create(PuppetModule, {
-    moduleFile: placement.moduleFile,
-    config: { observability: { level: 'off' }, shutdown_timeout: 2000, ...Object.fromEntries(sections), ...config },
-  });
+  const whole = { observability: { level: 'off' }, shutdown_timeout: 2000, ...Object.fromEntries(sections), ...config };
+  const { app, main } = await (placement.remote?.(whole) ?? startHere(placement, whole));
   open.add(async () => {
     await app.stop();
     for (const socket of sockets.values()) socket.destroy();
     server.close();
   });
-  await app.start();
 
   const all = (event, key?) => events.filter((each) => each.event === event && (key === undefined || each.key === key));
   const seen = async (event, key, times = 1) => {
@@ -62,7 +72,6 @@ export async function theatre(placement: Placement, puppets: Record<string, obje
     return all(event, key)[times - 1];
   };
   for (const name of Object.keys(puppets)) await seen('hello', name);
-  const main = app.get(Main);
   return {
     app,
     all,

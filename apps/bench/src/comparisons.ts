@@ -43,6 +43,8 @@ export const COMPARISONS: readonly Comparison[] = [
   ...rows('network', 'ProSA HTTP, tags', 'Fastify, numeric keys', { 100: 0.8 }),
   ...rows('network', 'ProSA HTTP, contract', 'Fastify', { 1000: undefined }),
   ...rows('network', 'ProSA TCP', 'Nest TCP', { 1: undefined, 100: 1.2 }),
+  ...rows('cluster', 'ProSA NATS', 'Moleculer NATS', { 1: 0.9, 100: 1.5 }),
+  ...rows('cluster', 'ProSA NATS', 'Nest NATS', { 1: undefined, 100: undefined }),
   ...rows('floor', 'ProSA, TVF', 'Bare Subject', { 1: undefined, 100: undefined }),
   ...rows('floor', 'ProSA, TVF', 'Nest CommandBus', { 1: undefined, 100: undefined }),
 ];

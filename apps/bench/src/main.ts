@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
+import { measureAnnouncements } from './announcements';
 import type { SubjectName } from './cases';
 import { type Comparison, COMPARISONS } from './comparisons';
 import { type Measurement, quantile } from './drive';
@@ -9,6 +10,7 @@ import { measureFlows } from './flows/measure-flows';
 import { measureRecords } from './flows/measure-records';
 import { race } from './flows/race';
 import type { HeapReadings } from './memory';
+import { withNatsServer } from './nats-server';
 import { render, type Results, type Row } from './render';
 import { measureStartup } from './startup';
 
@@ -20,9 +22,16 @@ const { values: flags } = parseArgs({
     json: { type: 'boolean', default: false },
   },
 });
-const GROUPS = [...new Set(COMPARISONS.map(({ group }) => group)), 'flows', 'records', 'memory', 'startup'];
+const GROUPS = [
+  ...new Set(COMPARISONS.map(({ group }) => group)),
+  'flows',
+  'records',
+  'announcements',
+  'memory',
+  'startup',
+];
 /** These run three times as long, for both sides: a kernel may take a second to spread new threads and processes over its cores. */
-const THREADED = ['threads', 'cpu', 'network'];
+const THREADED = ['threads', 'cpu', 'network', 'cluster'];
 const groups = flags.only?.split(',') ?? GROUPS;
 const rounds = Number(flags.rounds);
 
@@ -86,12 +95,17 @@ function medians(all: readonly Measurement[]): Measurement {
 
 async function main(): Promise<void> {
   if (groups.some((group) => !GROUPS.includes(group))) throw new Error(`--only takes some of ${GROUPS.join(',')}`);
+  const compareChosen = (url?: string): Row[] => {
+    if (url !== undefined) process.env.BENCH_NATS_URL = url;
+    return compare(COMPARISONS.filter(({ group }) => groups.includes(group)));
+  };
   const results: Results = {
     machine: `Node ${process.version}, ${process.platform} ${process.arch}, ${cpus().length} x ${cpus()[0]?.model ?? ''}`,
-    rows: compare(COMPARISONS.filter(({ group }) => groups.includes(group))),
+    rows: groups.includes('cluster') ? await withNatsServer(({ url }) => compareChosen(url)) : compareChosen(),
     flows: Object.entries({ flows: measureFlows, records: measureRecords }).flatMap(([group, measure]) =>
       groups.includes(group) ? race(rounds, measure) : [],
     ),
+    announcements: groups.includes('announcements') ? await measureAnnouncements() : [],
     memory: groups.includes('memory') ? (inFreshProcess('memory.js', [], ['--expose-gc']) as HeapReadings[]) : [],
     startup: groups.includes('startup') ? await measureStartup(3 * rounds) : undefined,
   };

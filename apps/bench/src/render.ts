@@ -1,3 +1,4 @@
+import type { AnnouncementTraffic } from './announcements';
 import type { Comparison } from './comparisons';
 import type { Measurement } from './drive';
 import type { FlowFigure } from './flows/race';
@@ -15,6 +16,7 @@ export interface Row extends Comparison {
 export interface Results {
   readonly machine: string;
   readonly rows: readonly Row[];
+  readonly announcements: readonly AnnouncementTraffic[];
   readonly memory: readonly HeapReadings[];
   readonly startup: Startup | undefined;
   readonly flows: readonly FlowFigure[];
@@ -33,7 +35,7 @@ const HEAD = [
 ];
 
 /** The results, with the table in Markdown. */
-export function render({ machine, rows, memory, startup, flows }: Results): string {
+export function render({ machine, rows, memory, startup, flows, announcements }: Results): string {
   const lines = [HEAD, ...rows.map(cells)];
   const widths = HEAD.map((_, column) => Math.max(...lines.map((line) => line[column]?.length ?? 0)));
   const table = lines
@@ -47,6 +49,10 @@ export function render({ machine, rows, memory, startup, flows }: Results): stri
     machine,
     ...(rows.length > 0 ? table : []),
     ...flows.map(flowLine),
+    ...announcements.map(
+      ({ instances, published, delivered, bytesEach }) =>
+        `Announcements of ${instances} instances, a second: ${published} published, ${delivered} delivered, ${bytesEach.toFixed(0)} bytes each`,
+    ),
     ...memory.map(({ what, megabytes }) => `Live heap in MB. ${what}: ${megabytes.join(', ')}`),
     ...(startup === undefined
       ? []

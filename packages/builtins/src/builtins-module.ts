@@ -7,6 +7,7 @@ import { InjDummyAdaptor } from './inj/inj-dummy-adaptor';
 import { InjProc } from './inj/inj-proc';
 import { Iso8583ClientAdaptor } from './iso8583/iso8583-client-adaptor';
 import { Iso8583ServerAdaptor } from './iso8583/iso8583-server-adaptor';
+import { NatsProc } from './nats/nats-proc';
 import { StubAsyncParotAdaptor, StubParotAdaptor } from './stub/stub-adaptors';
 import { StubProc } from './stub/stub-proc';
 import { TcpClientProc } from './tcp/tcp-client-proc';
@@ -31,6 +32,7 @@ import { TvfClientAdaptor, TvfServerAdaptor } from './tcp/tvf-adaptors';
     JsonServerAdaptor,
     HttpClientProc,
     JsonClientAdaptor,
+    NatsProc,
   ],
 })
 export class BuiltinsModule {}

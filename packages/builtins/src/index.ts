@@ -30,3 +30,5 @@ export { HttpServerProc } from './http/http-server-proc';
 export { HttpRoute, HttpServerSettings } from './http/http-server-settings';
 export { JsonClientAdaptor } from './http/json-client-adaptor';
 export { JsonServerAdaptor } from './http/json-server-adaptor';
+export { NatsProc } from './nats/nats-proc';
+export { NatsSettings } from './nats/nats-settings';

@@ -4,6 +4,13 @@ export type { Application, StopReport } from './app/application';
 export { type CreateOptions, ProsaFactory, type RunOptions } from './app/factory';
 export { type AppStatus, Main, type ProcStatus, type ServiceStatus } from './app/main';
 export { answer, type Handler } from './bus/answer';
+export {
+  Bridge,
+  type BridgedService,
+  type IncomingRequest,
+  type OutgoingRequest,
+  type RequestFate,
+} from './bus/bridge';
 export type { ErrorMsg, ProcMessage, RequestMsg, RequestOptions, ResponseMsg, ServiceTable } from './bus/messages';
 export {
   defineService,
@@ -19,7 +26,7 @@ export { ConfigError, type ConfigProblem } from './config/config-error';
 export { Duration, type DurationOptions } from './config/duration';
 export { KeepVariables } from './config/keep-variables';
 export { suggest } from './config/nearest';
-export { ProcSettings } from './config/proc-settings';
+export { CircuitBreakerSettings, ProcSettings } from './config/proc-settings';
 export { readSettings, readSettingsFile } from './config/read-settings';
 export { Checked } from './config/rules';
 export { Secret } from './config/secret';
@@ -45,11 +52,12 @@ export { Regulator, type RegulatorOptions } from './events/regulator';
 export { Speed } from './events/speed';
 export { internal } from './internal';
 export type { Address } from './io/address';
-export { connect, type ConnectOptions } from './io/connect';
+export { connect, type ConnectOptions, tlsClientOptions } from './io/connect';
 export { FramedSocket, type FrameHandlers } from './io/framed-socket';
 export type { Framer } from './io/framers';
 export { FramingSettings } from './io/framing-settings';
 export { listen, type Listener, type ListenOptions } from './io/listen';
+export { reasonOf as reasonOfSocketError } from './io/socket-errors';
 export { ListenerSettings, StreamSettings } from './io/socket-settings';
 export { SslSettings, StoreSettings } from './io/ssl-settings';
 export type { AdaptorHooks, ProcHooks } from './proc/lifecycle';

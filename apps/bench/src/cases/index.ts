@@ -41,7 +41,10 @@ export const SUBJECTS = {
   Fastify: (): Promise<Subject> => http('fastify', '/typed'),
   'Fastify, numeric keys': (): Promise<Subject> => http('fastify', '/tags'),
   'ProSA TCP': async (): Promise<Subject> => (await prosa()).tcpSubject(),
-  'Nest TCP': async (): Promise<Subject> => (await import('./nest-tcp.js')).nestTcp(),
+  'Nest TCP': async (): Promise<Subject> => (await import('./nest-transports.js')).nestOver('nest-tcp'),
+  'ProSA NATS': async (): Promise<Subject> => (await prosa()).natsSubject(),
+  'Moleculer NATS': async (): Promise<Subject> => (await import('./moleculer.js')).moleculerNats(),
+  'Nest NATS': async (): Promise<Subject> => (await import('./nest-transports.js')).nestOver('nest-nats'),
   'Bare Subject': async (): Promise<Subject> => (await import('./floor.js')).floor(),
   'Nest CommandBus': async (): Promise<Subject> => (await import('./nest.js')).nest(),
 };

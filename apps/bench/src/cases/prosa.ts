@@ -1,6 +1,7 @@
 import { BuiltinsModule } from '@prosa/builtins';
 import { type Application, ProsaFactory } from '@prosa/core';
 import { type Tvf, TypedTvf } from '@prosa/tvf';
+import { natsUrl } from '../nats-server';
 import { type Payment, paymentSubject, type Subject } from '../subject';
 import { BenchModule, TypedEcho } from './bench-module';
 import { startServer } from './start-server';
@@ -44,7 +45,14 @@ export function typedSubject(app: Application): Subject<Payment> {
 /** Through two buses: this one has only a `tcp-client`, and the service is in another process. */
 export async function tcpSubject(): Promise<Subject<Tvf>> {
   const server = await startServer('prosa-tcp');
-  const out = { proc: 'tcp-client', stream: { url: `127.0.0.1:${server.port}` }, service_names: ['ECHO'] };
+  return through({ proc: 'tcp-client', stream: { url: `127.0.0.1:${server.port}` }, service_names: ['ECHO'] }, server);
+}
+
+export async function natsSubject(): Promise<Subject<Tvf>> {
+  return through({ proc: 'nats', servers: [natsUrl()] }, await startServer('prosa-nats'));
+}
+
+async function through(out: object, server: { stop: () => void }): Promise<Subject<Tvf>> {
   const app = await ProsaFactory.create(BuiltinsModule, { config: { observability: { level: 'error' }, out } });
   await app.start();
   return { ...tvfSubject(app), close: () => app.stop().then(server.stop) };

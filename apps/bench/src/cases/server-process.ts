@@ -1,5 +1,6 @@
 // The servers of the network cases. Each runs in a process of its own, which ends when its client's does.
 import type { AddressInfo } from 'node:net';
+import { natsUrl } from '../nats-server';
 
 async function prosaServer(section: object): Promise<number> {
   const { HttpServerProc, TcpServerProc } = await import('@prosa/builtins');
@@ -24,10 +25,14 @@ const SERVERS = {
   'prosa-http': (): Promise<number> => prosaServer({ proc: 'http-server', routes }),
   'prosa-tcp': (): Promise<number> => prosaServer({ proc: 'tcp-server' }),
   fastify: fastifyServer,
-  'nest-tcp': async (): Promise<number> => (await import('./nest-tcp.js')).nestTcpServer(),
+  'nest-tcp': async (): Promise<number> => (await import('./nest-transports.js')).nestTcpServer(),
+  'prosa-nats': async (): Promise<unknown> =>
+    (await import('./prosa.js')).startApp({ cluster: { proc: 'nats', servers: [natsUrl()], export: ['ECHO'] } }),
+  'moleculer-nats': async (): Promise<void> => (await import('./moleculer.js')).moleculerNatsServer(),
+  'nest-nats': async (): Promise<void> => (await import('./nest-transports.js')).nestNatsServer(),
 };
 
 export type ServerName = keyof typeof SERVERS;
 
 process.on('disconnect', () => process.exit());
-void SERVERS[process.argv[2] as ServerName]().then((port) => process.send?.(port));
+void SERVERS[process.argv[2] as ServerName]().then((port) => process.send?.(typeof port === 'number' ? port : 0));

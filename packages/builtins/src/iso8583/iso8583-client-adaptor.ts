@@ -1,7 +1,7 @@
 import { isUint8Array } from 'node:util/types';
 import { Adaptor, ProcContext, ProcError, ProcSettings, ServiceError } from '@prosa/core';
 import { type Tvf, tvf, type TvfFilter } from '@prosa/tvf';
-import { messageOf } from '../tcp/message-of';
+import { messageOf } from '../message-of';
 import type { TcpClientAdaptor, TcpLink, TcpReply, TcpRequest } from '../tcp/tcp-client-adaptor';
 import { TcpClientProc } from '../tcp/tcp-client-proc';
 import { Iso8583Codec } from './iso8583-codec';

@@ -1,6 +1,6 @@
 import { Adaptor, ProcContext, type ServiceError } from '@prosa/core';
 import type { Tvf, TvfFilter } from '@prosa/tvf';
-import { messageOf } from '../tcp/message-of';
+import { messageOf } from '../message-of';
 import type { TcpCall, TcpConnection, TcpServerAdaptor } from '../tcp/tcp-server-adaptor';
 import { TcpServerProc } from '../tcp/tcp-server-proc';
 import { Iso8583Codec } from './iso8583-codec';

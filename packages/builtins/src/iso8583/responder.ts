@@ -1,7 +1,7 @@
 import type { ProcContext, ServiceError } from '@prosa/core';
 import type { Tvf } from '@prosa/tvf';
 import { KEY_IN_USE } from '../tcp/exchanges';
-import { messageOf } from '../tcp/message-of';
+import { messageOf } from '../message-of';
 import type { TcpCall } from '../tcp/tcp-server-adaptor';
 import { Doubts } from './doubts';
 import { Iso8583Codec } from './iso8583-codec';

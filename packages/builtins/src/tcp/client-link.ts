@@ -3,7 +3,7 @@ import type { Counter } from '@opentelemetry/api';
 import { FramedSocket, type ProcContext, type RequestMsg, ServiceError } from '@prosa/core';
 import type { Tvf } from '@prosa/tvf';
 import { type Exchange, type Exchanges, failWaiter } from './exchanges';
-import { messageOf } from './message-of';
+import { messageOf } from '../message-of';
 import { SendQueue } from './send-queue';
 import type { TcpClientAdaptor, TcpLink, TcpReply, TcpRequest } from './tcp-client-adaptor';
 import type { TcpClientSettings } from './tcp-client-settings';

@@ -1,6 +1,6 @@
 import { type FramedSocket, Regulator } from '@prosa/core';
 import { type Exchange, type Exchanges, failWaiter } from './exchanges';
-import { messageOf } from './message-of';
+import { messageOf } from '../message-of';
 import type { TcpClientSettings } from './tcp-client-settings';
 
 /** Sends the requests of one connection in order, as fast as the regulator and the host allow. */

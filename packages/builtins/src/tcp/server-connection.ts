@@ -4,7 +4,7 @@ import type { TLSSocket } from 'node:tls';
 import { isUint8Array } from 'node:util/types';
 import { context, type Counter, propagation, ROOT_CONTEXT } from '@opentelemetry/api';
 import { FramedSocket, type ProcContext, ServiceError, type ServiceRef } from '@prosa/core';
-import { messageOf } from './message-of';
+import { messageOf } from '../message-of';
 import type { TcpCall, TcpConnection, TcpServerAdaptor } from './tcp-server-adaptor';
 import type { TcpServerSettings } from './tcp-server-settings';
 

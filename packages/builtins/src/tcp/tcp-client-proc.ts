@@ -12,7 +12,7 @@ import {
 } from 'rxjs';
 import { ClientLink, type ClientParts } from './client-link';
 import { Exchanges } from './exchanges';
-import { messageOf } from './message-of';
+import { messageOf } from '../message-of';
 import type { TcpClientAdaptor } from './tcp-client-adaptor';
 import { TcpClientSettings } from './tcp-client-settings';
 

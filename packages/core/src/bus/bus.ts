@@ -91,6 +91,14 @@ export class Bus {
     return call.promise();
   }
 
+  /** Sends a message that nobody else holds, with no retry. */
+  call(caller: Caller, service: string, message: Tvf, timeout: number): Call {
+    const now = clock();
+    const call = new Call(this, caller, this.nextId(), service, service, message, now, now + timeout, 0);
+    this.launch(call, undefined, undefined);
+    return call;
+  }
+
   private refuse(service: unknown, cause: unknown): Promise<unknown> {
     const name = isService(service) ? nameOf(service) : 'an unnamed service';
     const error = toServiceError(invalidRequest(name, cause), name, false, this.options.redactor);
@@ -107,14 +115,16 @@ export class Bus {
 
   private route(call: Call): void {
     const route = this.routes.get(call.name);
-    if (route !== undefined) {
-      if (route.deliver(call)) return;
-      const providers = route.offers.map((offer) => offer.provider).join(', ');
-      call.fail(refusal('overloaded', `${call.name} is overloaded: max_pending is reached on ${providers}`));
-    } else if (this.phase !== 'starting' && !this.expectsOffers?.()) {
-      call.fail(refusal('unreachable', `No processor offers ${call.name}`));
+    if (route?.own.deliver(call)) return;
+    const { ownProvidersOnly = false } = call.caller;
+    if (!ownProvidersOnly && route?.bridged.deliver(call)) return;
+    const providers = route?.providers(ownProvidersOnly).join(', ');
+    if (providers) {
+      call.fail(noRoom('overloaded', `${call.name} is overloaded: max_pending is reached on ${providers}`));
+    } else if (ownProvidersOnly || (this.phase !== 'starting' && !this.expectsOffers?.())) {
+      call.fail(noRoom('unreachable', `No processor offers ${call.name}`));
     } else if (!this.waiting.add(call)) {
-      call.fail(refusal('overloaded', `${call.name} has not started, and ${WAITING_LIMIT} requests already wait`));
+      call.fail(noRoom('overloaded', `${call.name} has not started, and ${WAITING_LIMIT} requests already wait`));
     }
   }
 
@@ -129,7 +139,7 @@ export class Bus {
 
   /** A repeat is allowed only if the service is declared idempotent, and neither side's definition says otherwise. */
   isIdempotent(service: ServiceRef): boolean {
-    const known = this.routes.definitions.get(nameOf(service))?.idempotent;
+    const known = this.routes.isIdempotent(nameOf(service));
     return typeof service === 'string' ? known === true : service.idempotent && known !== false;
   }
 
@@ -222,6 +232,10 @@ export class Bus {
 
 function refusal(kind: Failure['kind'], message: string): Failure {
   return { kind, message, delivered: false };
+}
+
+function noRoom(kind: Failure['kind'], message: string): Failure {
+  return { kind, message, delivered: false, refused: true };
 }
 
 function stopped(kind: Failure['kind'], call: Call): Failure {

@@ -3,6 +3,7 @@ import { type Tvf, TypedTvf } from '@prosa/tvf';
 import type { Deadline } from '../events/deadline-wheel';
 import type { LinkedList } from '../events/linked-list';
 import { messageOf } from '../thrown';
+import type { RequestFate } from './bridge';
 import type { Bus } from './bus';
 import { type Failure, invalidResponse, toServiceError } from './failure';
 import type { ResponseMsg } from './messages';
@@ -17,12 +18,16 @@ export interface Caller {
   readonly name?: string;
   /** Why it may send no more, once that is so. */
   readonly closedBecause: string | undefined;
+  /** Its requests come from another instance, so they go through no bridge: none can loop. */
+  readonly ownProvidersOnly?: boolean;
   late(response: ResponseMsg): void;
 }
 
 /** One provider's hold on a call. */
 export interface Attempt {
   readonly provider: string;
+  /** Whether a handler has been given the request. */
+  readonly begun: boolean;
   /** Tells the provider that the caller has stopped waiting. Returns whether the request may have run. */
   withdraw(cancelled: boolean): boolean;
 }
@@ -55,6 +60,8 @@ export class Call implements Ticket, Deadline {
 
   attempt: Attempt | undefined = undefined;
   ended = false;
+  /** Set if it has ended in an error. */
+  fate: RequestFate | undefined = undefined;
   /** Whatever must be undone when the call ends: a signal's listener, a parent's link. */
   onEnd: (() => void) | undefined = undefined;
   span: Span | undefined = undefined;
@@ -63,7 +70,6 @@ export class Call implements Ticket, Deadline {
   private failed = 0;
   private lastFailure: Failure | undefined = undefined;
   private delivered = false;
-  private endedInError = false;
   private outcome: unknown = undefined;
   private resolve: ((response: unknown) => void) | undefined = undefined;
   private reject: ((error: unknown) => void) | undefined = undefined;
@@ -82,7 +88,7 @@ export class Call implements Ticket, Deadline {
 
   /** The caller's promise. It is made after the first attempt, because one for a response at hand costs much less. */
   promise(): Promise<unknown> {
-    if (this.ended && !this.endedInError && this.bus.outcomes.takeTurn()) return Promise.resolve(this.outcome);
+    if (this.ended && this.fate === undefined && this.bus.outcomes.takeTurn()) return Promise.resolve(this.outcome);
     return this.pendingPromise();
   }
 
@@ -95,7 +101,7 @@ export class Call implements Ticket, Deadline {
   }
 
   private settle(outcome: unknown): void {
-    const callback = this.endedInError ? this.reject : this.resolve;
+    const callback = this.fate === undefined ? this.resolve : this.reject;
     if (callback === undefined) this.outcome = outcome;
     else this.bus.outcomes.settle(callback, outcome);
   }
@@ -126,7 +132,7 @@ export class Call implements Ticket, Deadline {
   /** An attempt has answered after its caller was told that it failed. */
   respondLate(message: Tvf): void {
     // A later attempt has answered, or still may. Its caller must not take a success for one to reverse.
-    if (!this.endedInError) return;
+    if (this.fate === undefined) return;
     let data: unknown;
     try {
       data = payloadsOf(this.service).response.decode(message);
@@ -171,12 +177,13 @@ export class Call implements Ticket, Deadline {
   abort(failure: Failure, cancelled: boolean): void {
     if (this.ended) return;
     const { attempt } = this;
-    this.endedInError = true;
+    this.fate = failure.refused ? 'refused' : 'failed';
     // The call may be kept for long, in case of a late response.
     this.data = NO_DATA;
     // End first: withdrawing runs the handler's abort listeners, which may call back in.
     this.end();
     const mayHaveRun = attempt?.withdraw(cancelled) ?? false;
+    if (mayHaveRun || failure.unanswered) this.fate = 'unanswered';
     const error = toServiceError(failure, this.name, this.delivered || mayHaveRun, this.bus.options.redactor);
     this.bus.observer?.ended(this.name, this, error);
     this.settle(error);

@@ -1,10 +1,12 @@
 import type { Span } from '@opentelemetry/api';
 import { type Tvf, TvfError } from '@prosa/tvf';
+import { clock } from '../events/clock';
 import type { Linked, LinkedList } from '../events/linked-list';
 import { ProcError } from '../proc/proc-error';
 import { isError } from '../thrown';
 import type { Attempt, Call, Ticket } from './call';
 import { CallGroup } from './cancellation';
+import type { Verdict } from './circuit-breaker';
 import { type Failure, handlerFailure, invalidResponse } from './failure';
 import type { Inbox, LocalOffer } from './inbox';
 import type { RequestMsg, RequestOptions } from './messages';
@@ -25,6 +27,8 @@ export class Delivery implements RequestMsg<unknown, unknown>, Attempt, Linked<D
   /** The handler's promise is running, so the slot stays taken past the deadline. */
   private busy = false;
   span: Span | undefined = undefined;
+  /** For a bridge, as are `timeLeft` and `lose`. */
+  onAbort: ((cancelled: boolean) => void) | undefined = undefined;
   /** The call lets go of it when it fails, and a late error must still be cleaned of its secrets. */
   private readonly sent: Tvf;
   private abortedBy: 'deadline' | 'cancel' | 'stop' | undefined = undefined;
@@ -60,6 +64,10 @@ export class Delivery implements RequestMsg<unknown, unknown>, Attempt, Linked<D
     return (this.wallDeadline ??= Math.round(Date.now() + this.call.expiresAt - performance.now()));
   }
 
+  get timeLeft(): number {
+    return this.call.expiresAt - clock();
+  }
+
   get signal(): AbortSignal {
     if (this.controller === undefined) {
       this.controller = new AbortController();
@@ -85,6 +93,7 @@ export class Delivery implements RequestMsg<unknown, unknown>, Attempt, Linked<D
       return;
     }
     this.inbox.bus.observer?.replied(this, message, this.inbox.owner.logger);
+    if (this.call.attempt === this) this.offer.breaker?.record(this, 'healthy');
     if (this.call.attempt === this) this.call.respond(message);
     else this.call.respondLate(message);
     this.inbox.free(this);
@@ -99,6 +108,10 @@ export class Delivery implements RequestMsg<unknown, unknown>, Attempt, Linked<D
       this.end(handlerFailure(error, this.service, this.provider, options?.delivered ?? true));
     }
     if (error instanceof ProcError) this.inbox.owner.crash(error);
+  }
+
+  lose(error: ServiceError): void {
+    this.end({ ...handlerFailure(error, this.service, this.provider, true), unanswered: true });
   }
 
   request<S extends ServiceRef>(service: S, data: RequestOf<S>, options?: RequestOptions): Promise<ResponseOf<S>> {
@@ -130,6 +143,7 @@ export class Delivery implements RequestMsg<unknown, unknown>, Attempt, Linked<D
 
   withdraw(cancelled: boolean): boolean {
     if (!this.busy) this.inbox.free(this);
+    this.offer.breaker?.record(this, cancelled ? 'nothing' : 'failing');
     this.abort(cancelled ? 'cancel' : 'deadline');
     return this.begun;
   }
@@ -143,6 +157,8 @@ export class Delivery implements RequestMsg<unknown, unknown>, Attempt, Linked<D
   /** Fails the attempt, unless the caller has already stopped waiting for it. */
   end(failure: Failure): void {
     this.inbox.bus.observer?.failed(this, failure);
+    // The breaker first, so that a retry finds the offer gone.
+    if (this.call.attempt === this) this.offer.breaker?.record(this, this.verdictOn(failure));
     if (this.call.attempt === this) this.call.fail(failure);
     this.inbox.free(this);
   }
@@ -154,6 +170,11 @@ export class Delivery implements RequestMsg<unknown, unknown>, Attempt, Linked<D
 
   [Symbol.for('nodejs.util.inspect.custom')](): object {
     return this.toJSON();
+  }
+
+  private verdictOn({ kind }: Failure): Verdict {
+    if (kind === 'timeout' || kind === 'internal') return 'failing';
+    return this.answered ? 'healthy' : 'nothing';
   }
 
   private report(error: unknown): void {
@@ -175,6 +196,7 @@ export class Delivery implements RequestMsg<unknown, unknown>, Attempt, Linked<D
   private abort(by: 'deadline' | 'cancel' | 'stop'): void {
     if (this.abortedBy !== undefined) return;
     this.abortedBy = by;
+    this.onAbort?.(by === 'cancel');
     if (this.span !== undefined) this.inbox.bus.observer?.failed(this, this.abortReason());
     if (this.controller !== undefined) this.within(() => this.controller?.abort(this.abortReason()));
     // Onward calls share the deadline, and report it better themselves.

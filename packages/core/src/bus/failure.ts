@@ -13,6 +13,8 @@ export interface Failure {
   readonly verbatim?: boolean;
   /** The handler still has the request, and may yet answer it. */
   readonly unanswered?: boolean;
+  /** No provider had room for it, or none was left. */
+  readonly refused?: boolean;
   readonly data?: Tvf;
   readonly cause?: unknown;
 }

@@ -1,13 +1,15 @@
 import { setImmediate } from 'node:timers';
 import { Observable, Subject } from 'rxjs';
+import type { CircuitBreakerSettings } from '../config/proc-settings';
 import { clock } from '../events/clock';
 import { LinkedList } from '../events/linked-list';
 import type { Logger } from '../telemetry/logs/logger';
 import type { Bus } from './bus';
 import type { Caller, Ticket } from './call';
+import { CircuitBreaker } from './circuit-breaker';
 import { Delivery } from './delivery';
 import { invalidRequest } from './failure';
-import type { Offer } from './routes';
+import type { Bridged, Offer } from './routes';
 import { checkService, nameOf, type Payloads, payloadsOf, type ServiceDefinition, type ServiceRef } from './service';
 
 /** Requests handed over before the event loop gets a turn. A handler may be refilling its own queue. */
@@ -20,6 +22,7 @@ export interface InboxOwner {
   readonly caller: Caller;
   readonly maxPending: number;
   readonly maxConcurrency: number;
+  readonly circuitBreaker: CircuitBreakerSettings | undefined;
   crash(error: unknown): void;
 }
 
@@ -28,6 +31,7 @@ export interface LocalOffer extends Offer {
   readonly definition: ServiceDefinition | undefined;
   /** The `max_pending` of its inbox. */
   readonly capacity: number;
+  readonly breaker: CircuitBreaker | undefined;
   accept(call: Ticket): boolean;
   readonly handler: { next(request: Delivery): void; complete(): void };
 }
@@ -66,7 +70,14 @@ export class Inbox {
     return held.filter((delivery) => delivery.call.attempt === delivery).map((delivery) => delivery.service);
   }
 
-  serve(service: ServiceRef): Observable<Delivery> {
+  /** Each service that has a circuit breaker, and whether that lets requests through freely. */
+  circuits(): { service: string; closed: boolean }[] {
+    return [...this.offers.values()].flatMap(({ service, breaker }) =>
+      breaker === undefined ? [] : [{ service, closed: breaker.isClosed }],
+    );
+  }
+
+  serve(service: ServiceRef, bridged?: Bridged): Observable<Delivery> {
     checkService(service);
     const name = nameOf(service);
     return new Observable<Delivery>((handler) => {
@@ -87,6 +98,8 @@ export class Inbox {
         payloads: payloadsOf(service),
         definition: typeof service === 'string' ? undefined : service,
         capacity: this.owner.maxPending,
+        bridged,
+        breaker: this.breakerFor(name, () => offer),
         handler,
         accept: (call) => this.accept(offer, call),
       };
@@ -133,9 +146,20 @@ export class Inbox {
     this.requests.complete();
   }
 
+  private breakerFor(service: string, offer: () => LocalOffer): CircuitBreaker | undefined {
+    const { circuitBreaker, logger } = this.owner;
+    const rotation = {
+      service,
+      enter: (): void => this.bus.addOffer(offer()),
+      leave: (): void => this.leaveRotation(new Set([offer()])),
+    };
+    return circuitBreaker && new CircuitBreaker(circuitBreaker, rotation, this.bus.deadlines, logger);
+  }
+
   private accept(offer: LocalOffer, call: Ticket): boolean {
     if (this.queued.size + this.running.size >= this.owner.maxPending) return false;
     const delivery = new Delivery(this, offer, call);
+    if (offer.breaker?.admit(delivery) === false) return false;
     call.attempt = delivery;
     if (this.draining || this.queued.size > 0 || this.running.size >= this.owner.maxConcurrency) {
       (delivery.list = this.queued).push(delivery);
@@ -193,10 +217,15 @@ export class Inbox {
     if (live.size === 0) return;
     for (const offer of live) {
       this.offers.delete(offer.service);
-      this.bus.routes.remove(offer);
+      offer.breaker?.stop();
       this.owner.logger.debug(`No longer offering service ${offer.service}`);
     }
-    const stranded = this.queued.toArray().filter((delivery) => live.has(delivery.offer));
+    this.leaveRotation(live);
+  }
+
+  private leaveRotation(offers: ReadonlySet<LocalOffer>): void {
+    for (const offer of offers) this.bus.routes.remove(offer);
+    const stranded = this.queued.toArray().filter((delivery) => offers.has(delivery.offer));
     // Take them all out first: routing one runs other handlers, which may call back in.
     for (const delivery of stranded) {
       this.free(delivery);

@@ -18,6 +18,15 @@ function readThreadCount({ value }: { value: unknown }): unknown {
   return typeof value === 'string' && /^\d+$/.test(value) ? Number(value) : value;
 }
 
+/** The `circuit_breaker` section of a processor. */
+export class CircuitBreakerSettings {
+  /** Timeouts and `internal` errors in a row that take a service of this processor out of the rotation. Default 5. */
+  @IsInt() @Min(1) failures: number = 5;
+
+  /** Milliseconds until one request is let through, to decide whether it returns. Default 10 s. */
+  @Duration() @IsPositive() reset: number = 10_000;
+}
+
 /** The keys that every processor takes. Extend it to add a processor's own. */
 export class ProcSettings {
   /** Replicas in worker threads; `auto` takes the number from `worker_threads`. Default 0, the main loop. */
@@ -36,6 +45,11 @@ export class ProcSettings {
   @IsInt()
   @Min(1)
   maxConcurrency?: number;
+
+  /** Default: none, and a provider stays in the rotation however it fails. */
+  @IsOptional()
+  @Type(() => CircuitBreakerSettings)
+  circuitBreaker?: CircuitBreakerSettings;
 
   /** Megabytes of JavaScript heap for each of its workers. Past it, the worker is restarted. Default: Node's limit. */
   @IsOptional()

@@ -1,3 +1,4 @@
+import { Bridge } from '../bus/bridge';
 import type { Class } from '../class';
 import type { Catalog } from '../config/catalog';
 import type { InstanceConfig } from '../config/load-config';
@@ -31,7 +32,10 @@ export class Wiring {
   }
 
   /** The bindings of one run. Without `given`, they are good only for checking. */
-  forRun(instance: InstanceConfig, given?: { ctx: ProcContext; settings: ProcSettings; injector: Injector }): Bindings {
+  forRun(
+    instance: InstanceConfig,
+    given?: { ctx: ProcContext; settings: ProcSettings; injector: Injector; bridge: Bridge },
+  ): Bindings {
     const bindings = new Map<Token, Binding>();
     const bind = (token: Token, recipe: Recipe): void => void bindings.set(token, bindingOf(token, recipe));
     const recipeOf = (type: Class): Recipe => this.perRun.get(type) ?? { useClass: type };
@@ -40,6 +44,7 @@ export class Wiring {
     bind(instance.kind.type, recipeOf(instance.kind.type));
     bind(ProcContext, { useValue: given?.ctx });
     bind(Injector, { useValue: given?.injector });
+    bind(Bridge, { useValue: given?.bridge });
     for (const type of lineage(instance.kind.settings)) bind(type, { useValue: given?.settings });
 
     const { adaptor } = instance;
@@ -97,6 +102,7 @@ export class Wiring {
     return (
       token === ProcContext ||
       token === Injector ||
+      token === Bridge ||
       isKindOf(token as Class, ProcSettings) ||
       (['proc', 'adaptor', 'service', 'component'] as const).some((key) => recorded(key, token) !== undefined) ||
       this.catalog.kinds.some((kind) => kind.adaptors.some((adaptor) => adaptor.settings === token))

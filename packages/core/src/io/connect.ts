@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import type * as Http from 'node:http';
 import { connect as connectPlain, isIP, type Socket } from 'node:net';
 import { unescape } from 'node:querystring';
+import type { ConnectionOptions } from 'node:tls';
 import { onDemand } from '../on-demand';
 import { ProcError } from '../proc/proc-error';
 import { type Address, authorityOf, parseAddress } from './address';
@@ -17,13 +18,28 @@ export interface ConnectOptions {
 const DEFAULT_SSL = new SslSettings();
 
 /**
+ * The options of `tls.connect` that an `ssl` section means, for a library that opens its own sockets. It throws a
+ * `ProcError` that is not recoverable if a file of the section is at fault.
+ */
+export function tlsClientOptions(host: string, ssl: SslSettings = DEFAULT_SSL): ConnectionOptions {
+  return {
+    secureContext: onDemand.tlsOptions.clientContext(ssl),
+    host,
+    servername: isIP(host) ? undefined : host,
+    ALPNProtocols: ssl.alpn.length > 0 ? ssl.alpn : undefined,
+    // Stated, so that NODE_TLS_REJECT_UNAUTHORIZED cannot switch it off.
+    rejectUnauthorized: true,
+  };
+}
+
+/**
  * Opens a connection as the settings say, with its TLS handshake done. It rejects with a `ProcError`, which is
  * recoverable unless a file of the `ssl` section is at fault.
  */
 export async function connect(settings: StreamSettings, { signal }: ConnectOptions = {}): Promise<Socket> {
   const address = settings.address();
   const { proxy, ssl = DEFAULT_SSL } = settings;
-  const secureContext = address.tls ? onDemand.tlsOptions.clientContext(ssl) : undefined;
+  const tls = address.tls ? tlsClientOptions(address.host, ssl) : undefined;
   let socket: Socket | undefined;
   let timer: NodeJS.Timeout | undefined;
   const cut = (reason: string): void => void socket?.destroy(new Error(reason));
@@ -39,19 +55,10 @@ export async function connect(settings: StreamSettings, { signal }: ConnectOptio
     socket = open(proxy === undefined ? address : parseAddress(proxy));
     await once(socket, 'connect');
     if (proxy !== undefined) await tunnel(socket, new URL(proxy), address);
-    if (secureContext === undefined) return socket;
+    if (tls === undefined) return socket;
 
     allow(ssl.sslTimeout, 'ssl_timeout');
-    const { host } = address;
-    socket = onDemand.tls.connect({
-      socket,
-      secureContext,
-      host,
-      servername: isIP(host) ? undefined : host,
-      ALPNProtocols: ssl.alpn.length > 0 ? ssl.alpn : undefined,
-      // Stated, so that NODE_TLS_REJECT_UNAUTHORIZED cannot switch it off.
-      rejectUnauthorized: true,
-    });
+    socket = onDemand.tls.connect({ ...tls, socket });
     await once(socket.on('error', ignore), 'secureConnect');
     return socket;
   } catch (cause) {

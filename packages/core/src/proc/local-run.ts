@@ -2,6 +2,7 @@ import { clearImmediate, setImmediate } from 'node:timers';
 import { isObservable, Subscription } from 'rxjs';
 import { answer } from '../bus/answer';
 import type { Bus } from '../bus/bus';
+import { RunBridge } from '../bus/run-bridge';
 import type { Class } from '../class';
 import type { InstanceConfig } from '../config/load-config';
 import type { ProcSettings } from '../config/proc-settings';
@@ -59,8 +60,9 @@ export class LocalRun implements Run {
       this.crash(error);
     });
     const injector: Injector = { create: (type) => this.createComponent(type) };
+    const bridge = new RunBridge(this.ctx.inbox, this.ctx.services$);
     this.scope = host.singletons.child(
-      host.wiring.forRun(instance, { ctx: this.ctx, settings: this.settings, injector }),
+      host.wiring.forRun(instance, { ctx: this.ctx, settings: this.settings, injector, bridge }),
     );
   }
 

@@ -49,6 +49,7 @@ export class RunContext extends ProcContext implements Caller {
       caller: this,
       maxPending: settings.maxPending,
       maxConcurrency: settings.maxConcurrency ?? Infinity,
+      circuitBreaker: settings.circuitBreaker,
       crash,
     });
     this.retireInboxGauges = telemetry.metrics?.add(() => inboxGauges(name, this.inbox));
@@ -134,7 +135,11 @@ export class RunContext extends ProcContext implements Caller {
 
 function inboxGauges(proc: string, inbox: Inbox): Metric[] {
   const { queued, running } = inbox.load();
+  const circuits = inbox
+    .circuits()
+    .map(({ service, closed }) => ({ labels: { proc, service }, value: Number(!closed) }));
   return [
+    ...(circuits.length > 0 ? [gauge('prosa_circuit_open', 'Circuit breakers that are open', circuits)] : []),
     gauge('prosa_inbox_depth', 'Requests that wait for their handler', [{ labels: { proc }, value: queued }]),
     gauge('prosa_inbox_running', 'Requests that a handler holds', [{ labels: { proc }, value: running }]),
   ];

@@ -29,6 +29,10 @@ export class Claims {
     return Atomics.compareExchange(this.pageOf(slot), slot % PAGE, SENT, WITHDRAWN) === BEGUN;
   }
 
+  isBegun(slot: number): boolean {
+    return Atomics.load(this.pageOf(slot), slot % PAGE) === BEGUN;
+  }
+
   private pageOf(slot: number): Int32Array {
     return this.pages[Math.floor(slot / PAGE)] as Int32Array;
   }

@@ -1,3 +1,5 @@
+import type { Bridged } from '../bus/routes';
+
 /** The kinds of frame on a link. Every `REQUEST` gets exactly one of `REPLY`, `FAIL`, `RETURN` and `DROP`. */
 export const Kind = {
   /** `slot`, `offer`, `id`, the deadline in `time`, `message`, and any trace in `extra`. */
@@ -34,6 +36,7 @@ export interface OfferDescription {
   readonly capacity: number;
   /** Undefined for a service that is offered by its name alone. */
   readonly idempotent: boolean | undefined;
+  readonly bridged: Bridged | undefined;
 }
 
 /** The W3C trace context of a call. */

@@ -62,9 +62,9 @@ export class Link {
     return Atomics.load(this.end.announced, 1 - this.end.side) !== this.heard;
   }
 
-  announce(id: number, { service, provider, capacity, definition }: LocalOffer): void {
+  announce(id: number, { service, provider, capacity, definition, bridged }: LocalOffer): void {
     Atomics.add(this.end.announced, this.end.side, 1);
-    const extra: OfferDescription = { service, provider, capacity, idempotent: definition?.idempotent };
+    const extra: OfferDescription = { service, provider, capacity, idempotent: definition?.idempotent, bridged };
     this.pipe.send({ kind: Kind.OFFER, offer: id, extra });
   }
 

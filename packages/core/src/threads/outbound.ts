@@ -1,7 +1,7 @@
 import type { Tvf } from '@prosa/tvf';
 import type { Attempt, Call } from '../bus/call';
 import { type Failure, invalidRequest, invalidResponse } from '../bus/failure';
-import type { Offer } from '../bus/routes';
+import type { Bridged, Offer } from '../bus/routes';
 import { Claims, PAGE } from './claims';
 import { CLOCK_OFFSET, Kind, type OfferDescription, type TraceDescription } from './frames';
 import type { MessageClasses, Packed } from './message-classes';
@@ -15,6 +15,7 @@ export class RemoteOffer implements Offer {
   readonly service: string;
   readonly provider: string;
   readonly capacity: number;
+  readonly bridged: Bridged | undefined;
   /** Attempts whose callers still wait. */
   live = 0;
   /** Those and the withdrawn ones that the provider has not yet seen, which a blocked thread never does. */
@@ -23,11 +24,12 @@ export class RemoteOffer implements Offer {
   constructor(
     private readonly outbound: Outbound,
     readonly id: number,
-    { service, provider, capacity }: OfferDescription,
+    { service, provider, capacity, bridged }: OfferDescription,
   ) {
     this.service = service;
     this.provider = provider;
     this.capacity = capacity;
+    this.bridged = bridged;
   }
 
   /** The inbox has the last word, as it also has other callers. This only bounds what can be on the way to it. */
@@ -53,6 +55,10 @@ class RemoteAttempt implements Attempt {
     return this.offer.provider;
   }
 
+  get begun(): boolean {
+    return this.outbound.claims.isBegun(this.slot);
+  }
+
   withdraw(cancelled: boolean): boolean {
     return this.outbound.withdraw(this, cancelled);
   }
@@ -60,7 +66,7 @@ class RemoteAttempt implements Attempt {
 
 /** The calls that this thread has sent over one link. */
 export class Outbound {
-  private readonly claims = new Claims();
+  readonly claims = new Claims();
   private readonly attempts: (RemoteAttempt | undefined)[] = [];
   private readonly freeSlots: number[] = [];
   private readonly awaitingLate = new Map<number, Call>();
