@@ -218,3 +218,28 @@ describe('a record as TVF', () => {
     expect(() => new DataRecord().setFields({ amount: 0 }).toTvf(Payment)).toThrow(/amount/);
   });
 });
+
+it('has not failed if its record_errors come as null or empty', () => {
+  const errors = { name: 'record_errors', type: [{ type: 'array', items: 'string' }, 'null'] };
+  const schema = { type: 'record', name: 'r', fields: [errors] };
+  const records = [
+    DataRecord.fromAvro(schema, new DataRecord().toAvro(schema)),
+    DataRecord.fromJSON('{"record_errors":null}'),
+    DataRecord.fromJSON('{"record_errors":[]}'),
+    DataRecord.fromAvro(schema, new DataRecord().addError('a', 'b').toAvro(schema)),
+  ];
+  expect(records.map((record) => record.hasErrors())).toEqual([false, false, false, true]);
+});
+
+it('writes a float with the fewest digits that give it back', () => {
+  const record = new DataRecord().setField('f', 'float', Math.fround(19.99));
+  expect([record.getField('f').asString(), record.toJSON().f]).toEqual(['19.99', 19.99]);
+  expect(String(new DataRecord().setField('inner', 'record', record))).toContain('"f":19.99}');
+  expect([String(record).endsWith('"f":19.99}'), record.isValid()]).toEqual([true, true]);
+});
+
+it('writes a number as it was read until its field is set', () => {
+  const record = DataRecord.fromJSON('{"a":100.0,"b":1.10}');
+  expect(String(record.clone().setField('a', 'int', 100))).toContain('"a":100,"b":1.10');
+  expect(String(record)).toContain('"a":100.0,"b":1.10');
+});

@@ -7,13 +7,14 @@ import { stringifyJson } from '../formats/json-writer';
 import { type AvroSchema, avroCodec } from './avro';
 import { decodeContract, encodeContract } from './contracts';
 import { Field } from './field';
-import { type FieldType, fitsType, IS_RECORD, isSpecial, typeOfValue } from './field-type';
+import { type FieldType, fitsType, IS_RECORD, isSpecial, shortestFloat, typeOfValue } from './field-type';
 import { RecordError } from './record-error';
 import { USUAL_TIMES } from './time-reader';
 
 /** What the engine reads of a record. */
 interface Inside {
   readonly values: Holder;
+  readonly types: ReadonlyMap<string, FieldType> | undefined;
   origin: number;
 }
 
@@ -53,7 +54,7 @@ export class DataRecord {
   static fromAvro(schema: AvroSchema, bytes: Uint8Array): DataRecord {
     const record = new DataRecord();
     for (const { name, type, rawValue } of avroCodec(schema).decode(bytes))
-      if (rawValue !== null || !isSpecial(name)) record.setField(name, type, rawValue);
+      if (!standsForAbsent(name, rawValue)) record.setField(name, type, rawValue);
     return record;
   }
 
@@ -91,6 +92,7 @@ export class DataRecord {
   setField(name: string, type: FieldType, value: unknown): this {
     if (isSpecial(name)) return this.setSpecial(new Field(name, type, value));
     put(this.values, name, value ?? null);
+    if (this.values[SPELLING] !== undefined) this.forgetSpelling(name);
     if (type === typeOfValue(value)) this.types?.delete(name);
     else (this.types ??= new Map<string, FieldType>()).set(name, type);
     return this;
@@ -105,7 +107,7 @@ export class DataRecord {
     const holder = fields as Holder;
     for (const name of keysOf(holder)) {
       const value = nestedRecords(holder[name]);
-      if (value !== undefined && (value !== null || !isSpecial(name))) this.setField(name, typeOfValue(value), value);
+      if (value !== undefined && !standsForAbsent(name, value)) this.setField(name, typeOfValue(value), value);
     }
     if (holder[SPELLING] !== undefined) this.values[SPELLING] = { ...this.values[SPELLING], ...holder[SPELLING] };
     return this;
@@ -182,7 +184,7 @@ export class DataRecord {
 
   /** One flat object. So that `JSON.stringify` can take it, a number that JavaScript would round is text. */
   toJSON(): Record<string, unknown> {
-    return plain(this.values, true) as Record<string, unknown>;
+    return plain(this, true) as Record<string, unknown>;
   }
 
   /** One flat JSON object, with every digit. Bytes are in base64, and times in ISO 8601. */
@@ -200,6 +202,13 @@ export class DataRecord {
     return encodeContract(contract, dataOf(this));
   }
 
+  /** Otherwise `100.0` would still be written so as an int. */
+  private forgetSpelling(name: string): void {
+    // A copy, because clones share it.
+    if (Object.hasOwn(this.values[SPELLING] ?? {}, name))
+      Reflect.deleteProperty((this.values[SPELLING] = { ...this.values[SPELLING] }), name);
+  }
+
   private setSpecial(field: Field): this {
     const { name, rawValue: value } = field;
     if (name !== 'record_time') this.values[name] = field.asString();
@@ -207,6 +216,12 @@ export class DataRecord {
     else this.values.record_time = typeof value === 'string' ? USUAL_TIMES.read(value, name) : Number(field.asLong());
     return this;
   }
+}
+
+/** A schema gives every record every field, so `record_errors` comes as null or empty on one that has not failed. */
+function standsForAbsent(name: string, value: unknown): boolean {
+  if (name === 'record_errors') return value === null || (Array.isArray(value) && value.length === 0);
+  return value === null && isSpecial(name);
 }
 
 function nestedRecords(value: unknown): unknown {
@@ -221,9 +236,22 @@ function isNestedRecord(value: unknown): boolean {
 
 /** The fields as the formats' writers take them. It may be the record's own object. */
 export function dataOf(record: DataRecord): Holder {
-  const { values } = inside(record);
+  const values = writtenValues(record);
   for (const name in values) if (typeof values[name] === 'object') return plain(values, false) as Holder;
   return values;
+}
+
+function writtenValues(record: DataRecord): Holder {
+  const { values, types: declared } = inside(record);
+  if (declared === undefined) return values;
+  let written = values;
+  for (const [name, type] of declared) {
+    const value = values[name];
+    if (type !== 'float' || typeof value !== 'number') continue;
+    if (written === values) written = { ...values };
+    put(written, name, shortestFloat(value));
+  }
+  return written;
 }
 
 function plain(value: unknown, forStringify: boolean, depth = 0): unknown {
@@ -235,7 +263,7 @@ function plain(value: unknown, forStringify: boolean, depth = 0): unknown {
   if (types.isUint8Array(value)) return forStringify ? Buffer.from(value).toString('base64') : Buffer.from(value);
   if (depth > DEEPEST) throw tooDeep(DEEPEST);
   const source = isRecord(value)
-    ? inside(value).values
+    ? writtenValues(value)
     : types.isMap(value)
       ? Object.fromEntries(value as Map<string, unknown>)
       : value;

@@ -83,3 +83,12 @@ export function fitsType(type: FieldType, value: unknown): boolean {
 function survivesAsFloat(value: number): boolean {
   return Object.is(Math.fround(value), value);
 }
+
+/** The number of fewest digits that rounds to this float: 19.99 for 19.989999771118164. What is no float stays. */
+export function shortestFloat(value: number): number {
+  for (let digits = 1; digits <= 9; digits++) {
+    const short = Number(value.toPrecision(digits));
+    if (Object.is(Math.fround(short), value)) return short;
+  }
+  return value;
+}

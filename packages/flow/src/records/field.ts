@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { types } from 'node:util';
 import { Decimal, scalarText } from '../formats/data';
 import { stringifyJson } from '../formats/json-writer';
-import type { FieldType } from './field-type';
+import { type FieldType, shortestFloat } from './field-type';
 import { RecordError } from './record-error';
 
 const WHOLE = /^([+-]?\d{1,30})(?:\.0*)?$/;
@@ -27,7 +27,8 @@ export class Field {
     if (typeof value === 'string') return value;
     if (!this.isSet()) return this.refuse('text');
     if (types.isUint8Array(value)) return isUtf8(value) ? Buffer.from(value).toString() : this.refuse('UTF-8 text');
-    return typeof value === 'number' ? String(value) : (scalarText(value) ?? stringifyJson(value));
+    if (typeof value === 'number') return String(this.type === 'float' ? shortestFloat(value) : value);
+    return scalarText(value) ?? stringifyJson(value);
   }
 
   /** A whole number of 32 bits. */
