@@ -177,3 +177,19 @@ it.each([
   [{ processors: [], input_schema: '{"type":"x"}' }, 'flow.input_schema: the Avro schema cannot be read'],
   [{ processors: [{ component: 'SelectDistinctRecords' }], instances: 2 }, 'flow.instances: must be 1'],
 ])('refuses %j', (keys, message) => expect(runFlow(keys)).rejects.toThrow(message));
+
+it.each([
+  ['FilterRecords', { 'field.name': 'n', 'field.value': 2 }],
+  ['RemoveFields', { 'fields.to.keep': 'n' }],
+])('does not give %s a record that had failed before', async (component, configuration) => {
+  place('in').put({ n: 1, record_errors: ['a: b'] }, { n: 2 });
+  await runFlow({ processors: [{ component, configuration }], error: 'mem:err' });
+  expect([recordsAt('out'), recordsAt('err')]).toMatchObject([[{ n: 2 }], [{ n: 1, record_errors: ['a: b'] }]]);
+});
+
+it('puts a message in the error output once, as it came, when several of its records fail', async () => {
+  place('in').put([{ n: 'x' }, { n: 'y' }]);
+  const processors = [{ component: 'ConvertFieldsType', configuration: { n: 'int' } }];
+  await runFlow({ processors, error: 'mem:err', error_serializer: 'none' });
+  expect(recordsAt('err')).toEqual([[{ n: 'x' }, { n: 'y' }]]);
+});

@@ -2,11 +2,14 @@ import type { RequestOptions, ServiceRef } from '@prosa/core';
 import type { FlowHost } from '../engine/handler';
 import { trackedRequest } from '../engine/script-request';
 import type { Job, Port } from '../engine/work';
+import { findKind } from './catalog';
 import { configure } from './component-factory';
 import type { ProcessContext } from './components';
 import type { ConfiguredProcessor } from './configured-processor';
 import { startServices } from './controller-services';
 import type { DataRecord } from './data-record';
+import { RemoveFields } from './processors/remove-fields';
+import { namesAt } from './processors/shared-keys';
 
 /** A record that left the chain with errors. */
 export interface Rejected {
@@ -26,6 +29,8 @@ export interface ChainResult {
 /** The processors of one flow, in one thread. Batches take turns, so a processor never has two at once. */
 export class Chain {
   private readonly steps: ConfiguredProcessor[] = [];
+  /** Its first step clears the errors of records that had failed before. Any other might drop or split them. */
+  private replays = false;
   private turn: Promise<unknown> = Promise.resolve();
   private batch: { job: Job; noted?: Promise<void>; delivered: boolean } | undefined = undefined;
 
@@ -48,6 +53,11 @@ export class Chain {
       await chain.close().catch(() => undefined);
       throw error;
     }
+    const [first] = chain.steps;
+    chain.replays =
+      first !== undefined &&
+      findKind('processor', settings.processors?.[0]?.component) === findKind('processor', RemoveFields) &&
+      namesAt(first.context, RemoveFields.FIELDS_TO_REMOVE).includes('record_errors');
     return chain;
   }
 
@@ -71,8 +81,7 @@ export class Chain {
         if (record.hasErrors()) rejected.push({ record, by, delivered: batch.delivered });
         return !record.hasErrors();
       });
-    // The first step gets records that had failed before, so that it can clear their errors for a replay.
-    let records = this.steps.length === 0 ? sound(given, undefined) : given;
+    let records = this.replays ? given : sound(given, undefined);
     for (const step of this.steps)
       if (records.length > 0) records = sound(await step.process(records), step.context.name);
     this.batch = undefined;

@@ -173,6 +173,12 @@ export class RecordWork implements FlowLogic {
       MID: rejects.length === 0 ? MID : `${MID}.e${rejects.length + 1}`,
     };
     const asItCame = this.parts.host.settings.errorSerializer === 'none' && own !== undefined;
+    // A message that stood twice in the error output would be replayed twice.
+    const earlier = asItCame ? rejects.find((each) => each.message === message) : undefined;
+    if (earlier !== undefined) {
+      rejects[rejects.indexOf(earlier)] = { ...earlier, delivered: earlier.delivered || delivered };
+      return;
+    }
     // A message may be large and give many records, so only the first of them carries it.
     const source = own === undefined || rejects.length > 0 ? undefined : message;
     rejects.push({
