@@ -93,3 +93,14 @@ describe("a user's processor", () => {
     await expect(TestRunner.for(Convert).run()).rejects.toThrow(/Rates/);
   });
 });
+
+it('takes the records of a list as they are when it is enqueued', async () => {
+  const record = new DataRecord().setStringField('record_value', 'a=1');
+  const runner = splitter().enqueue([record]);
+  await runner.enqueue([record.setStringField('record_value', 'a=2')]).run();
+  expect(runner.getOutputRecords().map((each) => each.getField('n').asInteger())).toEqual([1, 2]);
+});
+
+it('tells how to enqueue a plain object', () => {
+  expect(() => splitter().enqueue([{ n: 1 }] as never)).toThrow('use DataRecord.fromJSON');
+});

@@ -1,5 +1,6 @@
 import { createInterface } from 'node:readline';
 import { Readable } from 'node:stream';
+import { types } from 'node:util';
 import {
   type Class,
   ConfigError,
@@ -89,7 +90,7 @@ export class TestRunner {
     for (const source of sources) {
       // The error of a stream is for `run` to throw.
       if (source instanceof Readable) source.on('error', () => undefined);
-      this.waiting.push(source instanceof DataRecord ? source.clone() : source);
+      this.waiting.push(snapshotOf(source));
     }
     return this;
   }
@@ -175,10 +176,23 @@ function holding(line: string): DataRecord {
   return new DataRecord().setStringField('record_value', line.replace(/^\ufeff/, ''));
 }
 
+/** What the test does to its records and lists afterwards does not reach the run. */
+function snapshotOf(source: RecordSource): RecordSource {
+  if (source instanceof DataRecord) return source.clone();
+  if (typeof source === 'string') return source;
+  if (types.isUint8Array(source)) return Buffer.from(source).toString();
+  if (Symbol.iterator in Object(source))
+    return Array.from(source as Iterable<RecordSource>, snapshotOf) as (DataRecord | string)[];
+  if (Symbol.asyncIterator in Object(source)) return source;
+  throw new TypeError(
+    'enqueue takes records, text, lists of them, or a stream. For an object, use DataRecord.fromJSON.',
+  );
+}
+
 async function* recordsIn(source: RecordSource): AsyncGenerator<DataRecord> {
-  if (source instanceof DataRecord) yield source.clone();
-  else if (typeof source === 'string' || Buffer.isBuffer(source))
-    yield* String(source)
+  if (source instanceof DataRecord) yield source;
+  else if (typeof source === 'string')
+    yield* source
       .replace(/\r?\n$/, '')
       .split(/\r?\n/)
       .map(holding);
