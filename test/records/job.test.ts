@@ -111,6 +111,27 @@ it('runs the streams of a LogIsland job on queues, and gives each reader of a to
   ]);
 });
 
+it('shows a stateful processor the records of all the topics of its stream', async () => {
+  const distinct = { component: 'SelectDistinctRecords', configuration: { 'field.name': 'level' } };
+  const cwd = folderWith({
+    'a.log': '<1>a\n<2>a',
+    'b.log': '<1>b\n<3>b',
+    'job.json': engineWith(
+      stream('all', { 'read.topics': 'b', 'write.topics': 'copy' }),
+      stream('s', { 'read.topics': 'a,b', 'write.topics': 'out' }, [SPLIT, distinct]),
+    ),
+  });
+  for (const topic of ['a', 'b']) await flowCommand(cwd, `-i file:${topic}.log -o shm://jobs/${topic}`).succeeded();
+  const child = job(cwd, 'job.json');
+  const take = (topic: string, count: number) =>
+    flowCommand(cwd, `-i shm://jobs/${topic}?mode=input&timeout=-1 -N ${count}`).succeeded();
+  const [out, copy] = (await Promise.all([take('out', 3), take('copy', 2)])).map(jsonLines);
+  child.signal('SIGINT');
+  await child.succeeded();
+  expect([...out, ...(await queue(cwd, 'out'))].map(({ level }) => level).sort()).toEqual(['1', '2', '3']);
+  expect(copy).toHaveLength(2);
+});
+
 it('moves each record between two topics exactly once through kills', async () => {
   const numbers = [...Array(3000).keys()];
   const announce = {
@@ -187,12 +208,17 @@ it('reports every mistake of a file with its line, and runs nothing', async () =
 it.each([
   ['two.json -i file:a.log', 'several streams (a, b)'],
   ['two.json -N 1', '--limit cannot change one'],
+  ['clash.json', 'the queue t.a, which is a topic too'],
   ['list.json -i a.log', '-i: a.log is no URL'],
   ['absent.yml', 'no such file'],
   ['--dry_run', 'Name the file of the job'],
 ])('refuses: prosa job %s', async (words, message) => {
   const cwd = folderWith({
     'two.json': engineWith(stream('a', { 'read.topics': 'a' }), stream('b', { 'read.topics': 'b' })),
+    'clash.json': engineWith(
+      stream('a', { 'read.topics': 't' }),
+      stream('b', { 'read.topics': 't', 'write.topics': 't.a' }),
+    ),
     'list.json': [SPLIT],
   });
   const child = job(cwd, words);

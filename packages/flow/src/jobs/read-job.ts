@@ -1,5 +1,6 @@
 import { ConfigError, readSettingsFile } from '@prosa/core';
 import { schemeOf } from '../endpoints/schemes';
+import { findKind } from '../records/catalog';
 import { JobSettings, type StreamSettings } from './job-settings';
 import { StreamKeys } from './stream-keys';
 
@@ -61,10 +62,17 @@ export function readJob(path: string, endpoints: JobEndpoints = {}): JobFlows {
     for (const url of stream.inputs) {
       const [topic, readers] = [url.slice(url.lastIndexOf('/') + 1), readersOf(url)];
       // Readers of one queue would share its messages out, where each must get them all.
-      const fansOut = readers.length > 1 && url.startsWith(SYSTEM);
-      if (fansOut && readers[0] === stream) add(`${topic}-copies`, copier(url, readers));
-      add(stream.inputs.length > 1 ? `${stream.name}-${topic}` : stream.name, {
-        ...stream.flowFrom(fansOut ? stream.copyOf(url) : url),
+      const isCopied = (readers.length > 1 || stream.merges) && url.startsWith(SYSTEM);
+      if (isCopied && readers[0] === stream) add(`${topic}-copies`, copier(url, readers));
+      const source = isCopied ? stream.copyOf(url) : url;
+      const ownTopic = source.slice(source.lastIndexOf('/') + 1);
+      if (isCopied && streams.some(({ keys }) => keys.names(ownTopic)))
+        refuse(
+          `the stream ${stream.name} reads ${topic} through the queue ${ownTopic}, which is a topic too. Rename one.`,
+        );
+      if (stream.merges && url !== stream.inputs[0]) continue;
+      add(stream.inputs.length > 1 && !stream.merges ? `${stream.name}-${topic}` : stream.name, {
+        ...stream.flowFrom(source),
         ...shared,
       });
     }
@@ -85,13 +93,16 @@ function sendingTo([output = 'dummy:', ...more]: readonly string[]): {
 
 function copier(url: string, readers: readonly Stream[]): Keys {
   const outputs = sendingTo(readers.map((reader) => reader.copyOf(url)));
-  return { ...consuming(url), ...outputs, logic: ['copy!', ...Object.keys(outputs.outputs ?? {})] };
+  const more = Object.keys(outputs.outputs ?? {});
+  return { ...consuming(url), ...outputs, logic: more.length === 0 ? ['fwd!'] : ['copy!', ...more] };
 }
 
 class Stream {
   readonly name: string;
   readonly keys: StreamKeys;
   readonly inputs: readonly string[];
+  /** Its topics go through one queue, because a flow for each would show a stateful processor only a part. */
+  readonly merges: boolean;
 
   constructor(
     private readonly settings: StreamSettings,
@@ -103,10 +114,18 @@ class Stream {
     this.inputs = endpoints.input === undefined ? this.urlsOf(this.keys.topics('input')) : [endpoints.input];
     if (this.inputs.length === 0)
       refuse(`the stream ${this.name} has no input. Add kafka.input.topics, or name one with -i.`);
+    const stateful = settings.processorConfigurations
+      .map(({ component }) => findKind('processor', component))
+      .find((kind) => kind?.stateful);
+    this.merges = stateful !== undefined && this.inputs.length > 1;
+    if (this.merges && !this.inputs.every((url) => url.startsWith(SYSTEM)))
+      refuse(
+        `the stream ${this.name} reads several topics of a broker, and ${String(stateful?.name)} has to see every record. Join them in another stream first.`,
+      );
   }
 
   copyOf(url: string): string {
-    return `${url}.${this.name}`;
+    return `${this.merges ? String(this.inputs[0]) : url}.${this.name}`;
   }
 
   flowFrom(url: string): Keys {

@@ -51,6 +51,11 @@ export class StreamKeys {
     return [...new Set(topics)].filter((topic) => topic !== '' && topic !== 'none');
   }
 
+  /** Whether it reads or writes the topic. */
+  names(topic: string): boolean {
+    return SIDES.some((side) => this.topics(side).includes(topic));
+  }
+
   serializer(side: Side): Serializer | undefined {
     return SERIALIZERS.get(plainName(this.first(TOPICS[side].map((key) => `${key}.serializer`)) ?? ''));
   }
