@@ -34,6 +34,10 @@ export class Joiner {
   }
 
   join(messages: readonly FlowMessage[]): Buffer {
+    if (this.encoding === UTF8 && !this.unended && messages.every(isLine)) {
+      this.started ||= messages.length > 0;
+      return linesOf(messages);
+    }
     const parts: Buffer[] = [];
     let text = '';
     const flush = (): void => {
@@ -120,6 +124,22 @@ export class Joiner {
     this.headed ||= rows.length > 0;
     return [...header, ...rows].map((cells) => `${writeRow(cells, separator)}\n`).join('');
   }
+}
+
+function isLine(message: FlowMessage): message is FlowMessage & { body: string } {
+  const { FMT } = message.attributes;
+  return typeof message.body === 'string' && FMT !== 'RAW' && FMT !== 'CSV';
+}
+
+/** Several times as fast as joining the text first, which makes a string in V8's large-object space. */
+function linesOf(messages: readonly { body: string }[]): Buffer {
+  const bytes = Buffer.allocUnsafe(messages.reduce((size, { body }) => size + Buffer.byteLength(body) + 1, 0));
+  let end = 0;
+  for (const { body } of messages) {
+    end += bytes.write(body, end);
+    bytes[end++] = 10;
+  }
+  return bytes;
 }
 
 /** What a codec wrote has commas, whatever else its cells hold. Bytes from elsewhere have to be judged. */
