@@ -172,8 +172,7 @@ it('tries a job that names a broker on files, when both of its ends are given', 
     [{ text: 'a' }],
     [{ record_value: 'odd' }],
   ]);
-  const refused = job(cwd, 'job.json');
-  expect([await refused.exited, refused.stderr]).toEqual([2, expect.stringContaining('names a Kafka broker')]);
+  expect(await job(cwd, 'job.json --dry_run').succeeded()).toContain('url: kafka://127.0.0.1:1/raw');
 });
 
 it('reports every mistake of a file with its line, and runs nothing', async () => {

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { BuiltinsModule } from '@prosa/builtins';
 import { type Application, ProsaFactory } from '@prosa/core';
-import { type NatsServer, withNatsServer } from './nats-server';
+import { JetStream, withBroker } from './servers/brokers';
 
 /** A whole number of the default period of 5 s. */
 const WINDOW = 20_000;
@@ -15,7 +15,7 @@ export interface AnnouncementTraffic {
   readonly bytesEach: number;
 }
 
-async function measure({ url, monitor }: NatsServer, instances: number): Promise<AnnouncementTraffic> {
+async function measure({ url, monitor }: JetStream, instances: number): Promise<AnnouncementTraffic> {
   const config = {
     observability: { level: 'error' },
     stub: { proc: 'stub', service_names: SERVICES },
@@ -42,5 +42,5 @@ async function measure({ url, monitor }: NatsServer, instances: number): Promise
 
 /** What idle instances of ten services each say to each other, as their server counts it. */
 export function measureAnnouncements(): Promise<AnnouncementTraffic[]> {
-  return withNatsServer(async (server) => [await measure(server, 10), await measure(server, 100)]);
+  return withBroker(new JetStream(), async (server) => [await measure(server, 10), await measure(server, 100)]);
 }

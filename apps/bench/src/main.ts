@@ -6,12 +6,13 @@ import { measureAnnouncements } from './announcements';
 import type { SubjectName } from './cases';
 import { type Comparison, COMPARISONS } from './comparisons';
 import { type Measurement, quantile } from './drive';
+import { measureBrokers } from './flows/measure-brokers';
 import { measureFlows } from './flows/measure-flows';
 import { measureRecords } from './flows/measure-records';
 import { race } from './flows/race';
 import type { HeapReadings } from './memory';
-import { withNatsServer } from './nats-server';
 import { render, type Results, type Row } from './render';
+import { JetStream, withBroker } from './servers/brokers';
 import { measureStartup } from './startup';
 
 const { values: flags } = parseArgs({
@@ -26,6 +27,7 @@ const GROUPS = [
   ...new Set(COMPARISONS.map(({ group }) => group)),
   'flows',
   'records',
+  'brokers',
   'announcements',
   'memory',
   'startup',
@@ -101,10 +103,13 @@ async function main(): Promise<void> {
   };
   const results: Results = {
     machine: `Node ${process.version}, ${process.platform} ${process.arch}, ${cpus().length} x ${cpus()[0]?.model ?? ''}`,
-    rows: groups.includes('cluster') ? await withNatsServer(({ url }) => compareChosen(url)) : compareChosen(),
-    flows: Object.entries({ flows: measureFlows, records: measureRecords }).flatMap(([group, measure]) =>
-      groups.includes(group) ? race(rounds, measure) : [],
-    ),
+    rows: groups.includes('cluster') ? await withBroker(new JetStream(), ({ url }) => compareChosen(url)) : compareChosen(),
+    flows: [
+      ...Object.entries({ flows: measureFlows, records: measureRecords }).flatMap(([group, measure]) =>
+        groups.includes(group) ? race(rounds, measure) : [],
+      ),
+      ...(groups.includes('brokers') ? await measureBrokers(rounds) : []),
+    ],
     announcements: groups.includes('announcements') ? await measureAnnouncements() : [],
     memory: groups.includes('memory') ? (inFreshProcess('memory.js', [], ['--expose-gc']) as HeapReadings[]) : [],
     startup: groups.includes('startup') ? await measureStartup(3 * rounds) : undefined,

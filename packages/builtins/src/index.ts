@@ -30,5 +30,6 @@ export { HttpServerProc } from './http/http-server-proc';
 export { HttpRoute, HttpServerSettings } from './http/http-server-settings';
 export { JsonClientAdaptor } from './http/json-client-adaptor';
 export { JsonServerAdaptor } from './http/json-server-adaptor';
+export { connectNats, type NatsAccess } from './nats/nats-access';
 export { NatsProc } from './nats/nats-proc';
 export { NatsSettings } from './nats/nats-settings';

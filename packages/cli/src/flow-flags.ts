@@ -12,6 +12,7 @@ export function withFlowFlags(command: Command, defaults: { input: string; outpu
       'where failed messages go (default: they are kept aside, and the exit code is 1)',
       once,
     )
+    .option('-d, --datasources <path>', 'a YAML, TOML or JSON file of databases by name, for ctx.sql and sql:')
     .addOption(
       new Option('-m, --mode <mode>', 'end at the end of the data, or reopen and go on (default: processor)').choices([
         'processor',

@@ -4,8 +4,9 @@ import type { FlowFlags } from './flows/flow-config';
 
 const HELP = `
 Schemes: file: dir: shm: nets: netc: srvhttp: asrvhttp: http: https: bus: timer: dummy:
+         amqp: nats: kafka: sql:
 Logics:  fwd, exe SCRIPT..., match SCRIPT..., attr ATTRIBUTE SCRIPT..., daemon [INTERVAL] SCRIPT...,
-         copy OUTPUT..., proxy, aproxy, preview [SIZE [PAGE]], extract ID..., stats
+         process SCRIPT, copy OUTPUT..., proxy, aproxy, preview [SIZE [PAGE]], extract ID..., stats
 
 An input is only read, unless its URL says mode=input.
 

@@ -24,6 +24,7 @@ export { ServiceError, type ServiceErrorKind, type ServiceErrorOptions } from '.
 export type { Class } from './class';
 export { ConfigError, type ConfigProblem } from './config/config-error';
 export { Duration, type DurationOptions } from './config/duration';
+export { parseDuration } from './config/duration-text';
 export { KeepVariables } from './config/keep-variables';
 export { suggest } from './config/nearest';
 export { CircuitBreakerSettings, ProcSettings } from './config/proc-settings';

@@ -1,5 +1,5 @@
 export type { EndpointScheme, EndpointUse, FlowInput, FlowOutput, SharedStore } from './endpoints/endpoint';
-export { type AttributeSetting, EndpointSettings, type Mode } from './endpoints/endpoint-settings';
+export { type AttributeSetting, EndpointSettings, type Mode, type Txn } from './endpoints/endpoint-settings';
 export { openInput, openOutput } from './endpoints/open-endpoint';
 export { Scheme, type SchemeMetadata } from './endpoints/schemes';
 export { FlowModule, FlowProc } from './engine/flow-proc';
@@ -10,6 +10,8 @@ export { type FlowContext, type FlowLogic, Logic, type LogicMetadata } from './l
 export type { Attributes, FlowMessage } from './message';
 export { describeComponents } from './jobs/describe-components';
 export { type JobEndpoints, type JobFlows, readJob } from './jobs/read-job';
+export type { Activity, ActivityOutcome, ProcessInstance } from './processes/definition';
+export type { DatasourceSettings } from './sql/datasource-settings';
 export type { AvroSchema } from './records/avro';
 export { ComponentFactory, type ProcessorDefinition } from './records/component-factory';
 export {

@@ -1,3 +1,5 @@
+import { randomUUID } from 'node:crypto';
+
 /** Text by name. The engine gives a meaning to `MID`, `CID`, `REPLY_TO`, `FMT`, `TYPE`, `ENCODING` and `ERROR_*`. */
 export type Attributes = Record<string, string>;
 
@@ -13,4 +15,9 @@ export interface FlowMessage {
 
 export function bytesOf({ body }: FlowMessage): Buffer {
   return typeof body === 'string' ? Buffer.from(body) : body;
+}
+
+export function withMid(message: FlowMessage): FlowMessage {
+  const { attributes, body } = message;
+  return attributes.MID ? message : { attributes: { ...attributes, MID: randomUUID() }, body };
 }

@@ -22,3 +22,10 @@ export function pauseOrWake(ms: number, signals: readonly AbortSignal[], wakers?
     for (const signal of signals) signal.addEventListener('abort', wake);
   });
 }
+
+/** Waits until the work has settled either way, or for `ms`. */
+export async function atMost(ms: number, work: Promise<unknown>): Promise<void> {
+  const done = new AbortController();
+  await Promise.race([work.catch(() => undefined), pause(ms, done.signal)]);
+  done.abort();
+}

@@ -1,5 +1,5 @@
 import { type BrokerOptions, type Context, ServiceBroker } from 'moleculer';
-import { natsUrl } from '../nats-server';
+import { natsUrl } from '../nats-url';
 import { type Payment, paymentSubject, type Subject } from '../subject';
 import { startServer } from './start-server';
 

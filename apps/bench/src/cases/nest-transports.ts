@@ -10,7 +10,7 @@ import {
   Transport,
 } from '@nestjs/microservices';
 import { firstValueFrom } from 'rxjs';
-import { natsUrl } from '../nats-server';
+import { natsUrl } from '../nats-url';
 import { type Payment, paymentSubject, type Subject } from '../subject';
 import { startServer } from './start-server';
 

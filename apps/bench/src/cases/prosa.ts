@@ -1,7 +1,7 @@
 import { BuiltinsModule } from '@prosa/builtins';
 import { type Application, ProsaFactory } from '@prosa/core';
 import { type Tvf, TypedTvf } from '@prosa/tvf';
-import { natsUrl } from '../nats-server';
+import { natsUrl } from '../nats-url';
 import { type Payment, paymentSubject, type Subject } from '../subject';
 import { BenchModule, TypedEcho } from './bench-module';
 import { startServer } from './start-server';

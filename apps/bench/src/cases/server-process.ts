@@ -1,6 +1,6 @@
 // The servers of the network cases. Each runs in a process of its own, which ends when its client's does.
 import type { AddressInfo } from 'node:net';
-import { natsUrl } from '../nats-server';
+import { natsUrl } from '../nats-url';
 
 async function prosaServer(section: object): Promise<number> {
   const { HttpServerProc, TcpServerProc } = await import('@prosa/builtins');

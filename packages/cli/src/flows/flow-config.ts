@@ -19,6 +19,7 @@ const FLAGS = {
 export interface FlowFlags extends Partial<Record<keyof typeof FLAGS, unknown>> {
   readonly logic?: string[];
   readonly file?: string;
+  readonly datasources?: string;
   readonly module?: string;
   readonly dry_run?: boolean;
 }
@@ -29,7 +30,7 @@ type Keys = Record<string, unknown>;
 const NAME = 'flow';
 
 /** The application that the flags describe. They override the keys of the file's one flow. */
-export async function planFlow({ file, module, dry_run: _, ...flags }: FlowFlags): Promise<Plan> {
+export async function planFlow({ file, datasources, module, dry_run: _, ...flags }: FlowFlags): Promise<Plan> {
   const roots = await rootModules(module);
   const written = file === undefined ? {} : readFile(file);
   const isSection =
@@ -47,15 +48,23 @@ export async function planFlow({ file, module, dry_run: _, ...flags }: FlowFlags
   // One quoted word may hold the arguments too.
   const keys: Keys = { ...flags, logic: flags.logic?.length === 1 ? flags.logic[0] : flags.logic, proc: 'flow' };
   const section = file !== undefined && isSection ? { name, path: file } : undefined;
+  const parts = datasourcesFor(names.length > 0 ? names : [name], datasources);
   const plan = (more: Keys): Plan => {
     const inputs = [...(file === undefined || isSection ? [] : [file]), { [name]: { ...keys, ...more } }];
-    return internal.makePlan(roots, { inputs, section, env: process.env, envOverrides: true });
+    return internal.makePlan(roots, { inputs, section, parts, env: process.env, envOverrides: true });
   };
   try {
     return orWithOutput(plan, `${name}.output`);
   } catch (error) {
     throw error instanceof ConfigError ? inFlags(error, name) : error;
   }
+}
+
+/** Gives the file of `-d` to each flow. It holds the names, or the key `datasources` with them. */
+export function datasourcesFor(flows: readonly string[], path: string | undefined): { keys: string[]; path: string }[] {
+  if (path === undefined) return [];
+  const isWrapped = Object.keys(Object(internal.readData(path)) as Keys).join() === 'datasources';
+  return flows.map((flow) => ({ keys: isWrapped ? [flow] : [flow, 'datasources'], path }));
 }
 
 export function flowsOf({ config }: Plan): string[] {

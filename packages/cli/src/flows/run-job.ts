@@ -1,14 +1,14 @@
 import { ConfigError, internal } from '@prosa/core';
 import { describeComponents, type JobEndpoints, readJob } from '@prosa/flow';
 import { rootModules } from '../root-modules';
-import { type FlowFlags, inFlags } from './flow-config';
+import { datasourcesFor, type FlowFlags, inFlags } from './flow-config';
 import { runFlow, runFlows } from './run-flow';
 
 export type JobFlags = Omit<FlowFlags, 'file' | 'logic'> & JobEndpoints & { readonly list?: boolean };
 
 /** The whole of `prosa job`. Returns the exit code. */
 export async function runJob(file: string | undefined, { list, ...flags }: JobFlags): Promise<number> {
-  const { module, dry_run, input, output, error, ...keys } = flags;
+  const { module, datasources, dry_run, input, output, error, ...keys } = flags;
   const roots = await rootModules(module);
   if (list) {
     process.stdout.write(describeComponents());
@@ -27,9 +27,10 @@ export async function runJob(file: string | undefined, { list, ...flags }: JobFl
   const overrides = Object.fromEntries(
     names.filter((name) => 'processors' in Object(flows[name])).map((name) => [name, keys]),
   );
+  const parts = datasourcesFor(Object.keys(overrides), datasources);
   let plan;
   try {
-    plan = internal.makePlan(roots, { inputs: [flows, overrides], env: process.env, envOverrides: true });
+    plan = internal.makePlan(roots, { inputs: [flows, overrides], parts, env: process.env, envOverrides: true });
   } catch (thrown) {
     if (!(thrown instanceof ConfigError)) throw thrown;
     const { problems } = names.length === 1 ? inFlags(thrown, String(names[0]), flags) : thrown;

@@ -7,8 +7,8 @@ const MILLISECONDS = new Map(
   Object.entries({ ns: 1e-6, us: 1e-3, µs: 1e-3, ms: 1, s: 1e3, sec: 1e3, m: 6e4, min: 6e4, h: 3.6e6, d: 8.64e7 }),
 );
 
-/** Milliseconds, or undefined when the text is no duration. The range is the caller's to check. */
-export function parseDuration(text: string, bare: 'ms' | 's'): number | undefined {
+/** Milliseconds, or undefined when the text is no duration. `bare` is the unit of a number alone. The range is the caller's to check. */
+export function parseDuration(text: string, bare: 'ms' | 's' = 'ms'): number | undefined {
   const number = parseNumber(text);
   if (number !== undefined) return bare === 's' ? toNanosecond(number * 1000) : number;
 

@@ -19,6 +19,8 @@ export interface ConfigSources {
   readonly inputs: readonly (string | object)[];
   /** A file that holds the keys of one section. It comes before the inputs. */
   readonly section?: { readonly name: string; readonly path: string };
+  /** Files that each hold what stands under some keys. They come after the inputs. */
+  readonly parts?: readonly { readonly keys: readonly string[]; readonly path: string }[];
   /** What `${VAR}` reads. */
   readonly env: Readonly<Record<string, string | undefined>>;
   /** Whether the `PROSA_*` variables of `env` override keys. */
@@ -50,12 +52,13 @@ const NO_KEYS: ConfigNode = { kind: 'map', origin: { source: 'defaults' }, entri
 
 /** The only stage that touches files and the environment. */
 export function takeSnapshot(catalog: Catalog, sources: ConfigSources, report: Report): ConfigSnapshot {
-  const { env, envOverrides, section } = sources;
-  const nested = section ? readPath(section.path, report).map((node) => nestNode([section.name], node)) : [];
+  const { env, envOverrides, section, parts = [] } = sources;
+  const under = (keys: readonly string[], path: string): ConfigNode[] => readPath(path, report).map((node) => nestNode(keys, node));
+  const nested = section ? under([section.name], section.path) : [];
   const inputs = sources.inputs.flatMap((input) =>
     typeof input === 'string' ? readPath(input, report) : (report.attempt(() => readInput(input)) ?? []),
   );
-  const layers = [...nested, ...inputs];
+  const layers = [...nested, ...inputs, ...parts.flatMap(({ keys, path }) => under(keys, path))];
   // With a file unread, its keys would be reported as missing.
   report.throwIfAny();
 

@@ -38,6 +38,14 @@ function readMode({ value }: Given): unknown {
   return MODE_NAMES.get(name) ?? name;
 }
 
+/** How an endpoint or a datasource takes part in a round's commit. */
+export type Txn = 'NONTXN' | 'TXN' | 'XA';
+
+export function IsTxn(): PropertyDecorator {
+  const decorators = [Transform(({ value }: Given) => String(value).toUpperCase()), IsIn(['TXN', 'NONTXN', 'XA'])];
+  return (target, property) => decorators.forEach((decorate) => decorate(target, property));
+}
+
 function checkAttributes(attributes: Record<string, unknown>): string | undefined {
   const isText = (value: unknown): boolean => ['string', 'number', 'boolean'].includes(typeof value);
   const wrong = Object.entries(attributes).find(([name, setting]) => {
@@ -76,8 +84,11 @@ export class EndpointSettings extends FormatSettings {
   /** When to open it again after its end or its failure. Default `never`. */
   @IsIn(['never', 'next', 'immediate']) autoRecycle: 'never' | 'next' | 'immediate' = 'never';
 
-  /** `TXN` takes part in the round's commit. `NONTXN` acknowledges on receipt, or sends at once. Default `TXN`. */
-  @Transform(({ value }: Given) => String(value).toUpperCase()) @IsIn(['TXN', 'NONTXN']) txn: 'TXN' | 'NONTXN' = 'TXN';
+  /**
+   * `TXN` takes part in the round's commit, and `XA` in its two-phase commit. `NONTXN` acknowledges on receipt, or sends
+   * at once. Default `TXN`.
+   */
+  @IsTxn() txn: Txn = 'TXN';
 
   /** Set on each message that passes. A URL writes `*NAME=value`. Default none. */
   @IsOptional() @Type(() => Object) @Checked(checkAttributes) attributes?: Record<string, AttributeSetting>;
@@ -96,6 +107,11 @@ export class EndpointSettings extends FormatSettings {
   /** What follows `scheme:` in the URL. */
   location(): string {
     return this.url.slice(this.url.indexOf(':') + 1);
+  }
+
+  /** A copy with some parameters changed. They are not checked. */
+  with(changes: Partial<EndpointSettings>): this {
+    return Object.assign(Object.create(Object.getPrototypeOf(this) as object) as this, this, changes);
   }
 
   /** `timeout` with its default, and `Infinity` for -1. A scheme that waits for ever by default overrides this. */

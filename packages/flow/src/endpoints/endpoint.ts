@@ -41,7 +41,7 @@ export interface FlowInput {
    * The output that keeps a failed message if the flow names no error output; false if `reply` tells its sender.
    * Default: a folder under the data folder.
    */
-  readonly deadLetters?: string | false;
+  readonly deadLetters?: string | EndpointSettings | false;
 }
 
 /** Where messages go. It has `send`, or else `request`. */

@@ -12,6 +12,8 @@ export interface SchemeMetadata<Settings extends EndpointSettings = EndpointSett
   /** The same as an output. With `producer`, it also takes `mode=input` and ignores it if `ignoresInputMode`. */
   readonly outputModes?: readonly Mode[];
   readonly ignoresInputMode?: boolean;
+  /** Whether an input must name its mode, because every one of them takes messages away. Default false. */
+  readonly needsInputMode?: boolean;
   /** Whether its input honours `select`, as the `extract` logic needs. Default false. */
   readonly selects?: boolean;
 }
@@ -34,6 +36,11 @@ const BUILT_IN = new Map([
   ['http', './http/http-client-scheme'],
   ['https', './http/http-client-scheme'],
   ['bus', './bus/bus-scheme'],
+  ['amqp', './amqp/amqp-scheme'],
+  ['amqps', './amqp/amqp-scheme'],
+  ['nats', './nats/nats-scheme'],
+  ['kafka', './kafka/kafka-scheme'],
+  ['sql', './sql-scheme'],
 ]);
 
 const kinds = new Map<string, SchemeKind>();

@@ -4,6 +4,7 @@ import type { FlowContext } from '../logics/logic';
 import type { Attributes, FlowMessage } from '../message';
 import type { Handler } from './handler';
 import { trackedRequest } from './script-request';
+import { ScriptSql } from './script-sql';
 import { setAttributes } from './set-attributes';
 import type { Stage } from './stage';
 import { failureOf, StepError } from './step-error';
@@ -29,6 +30,7 @@ export class Attempt implements FlowContext {
   private sentTo: string[] | undefined = undefined;
   private reply: FlowMessage | undefined = undefined;
   private tasks: Task<unknown>[] | undefined = undefined;
+  private statements: ScriptSql | undefined = undefined;
   private delivered = false;
   private empty = true;
   private over = false;
@@ -64,6 +66,15 @@ export class Attempt implements FlowContext {
     return request as FlowContext['request'];
   }
 
+  get sql(): FlowContext['sql'] {
+    const query = (name: string, parts: unknown, values: unknown[]): Promise<unknown> => {
+      this.statements ??= new ScriptSql(this.handler, this.job, this.ticket, () => (this.delivered = true));
+      return this.statements.query(name, parts, values);
+    };
+    return (name) =>
+      ((parts, ...values) => this.start(() => query(name, parts, values))) as ReturnType<FlowContext['sql']>;
+  }
+
   /** Keeps a logged context from showing the whole flow behind it. */
   toJSON(): object {
     return { attributes: this.attributes };
@@ -94,7 +105,10 @@ export class Attempt implements FlowContext {
     try {
       await done;
       await this.settle();
-      return this.succeed();
+      if (this.statements === undefined) return this.succeed();
+      const result = await this.statements.conclude(this.succeed());
+      this.hopeless = result.failure?.kind === 'protocol';
+      return result.failure ? { ...result, failure: { ...result.failure, attempts: this.number } } : result;
     } catch (error) {
       return this.fail(error);
     }

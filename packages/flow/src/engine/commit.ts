@@ -1,10 +1,11 @@
 import { type Logger, ServiceError } from '@prosa/core';
 import type { FlowMessage } from '../message';
-import { reasonOf } from '../reason';
+import type { Databases } from '../sql/databases';
+import type { UnitOfWork } from '../sql/unit-of-work';
 import { EndpointError } from './endpoint-error';
 import type { FailedMessages } from './failed-messages';
 import type { FlowCounts } from './flow-status';
-import type { Sink } from './sink';
+import { checkSends, type Sink } from './sink';
 import type { Source } from './source';
 import type { Taken, Tickets } from './tickets';
 import type { Failure, Job, Reject, Result } from './work';
@@ -15,6 +16,7 @@ export interface CommitParts {
   readonly sinks: ReadonlyMap<string, Sink>;
   readonly failed: FailedMessages;
   readonly tickets: Tickets;
+  readonly databases: Databases | undefined;
   readonly counts: FlowCounts;
   readonly logger: Logger;
   /** The logic only passes messages on. */
@@ -47,14 +49,17 @@ export class Commit {
   /** How many sends of the latest result their outputs took. */
   private accepted = 0;
 
-  constructor(private readonly parts: CommitParts) {}
+  constructor(
+    private readonly parts: CommitParts,
+    private readonly unit: UnitOfWork | undefined,
+  ) {}
 
   async run({ first, messages }: Job, results: readonly Result[]): Promise<void> {
     const { counts, logger, source, tickets } = this.parts;
     const responds = source.planned.mode === 'responder';
     for (let index = 0; index < results.length; index++) {
       const [message, result] = [messages[index] as FlowMessage, results[index] as Result];
-      const failure = result.failure ?? (result.apart ? undefined : this.check(result.sends));
+      const failure = result.failure ?? (result.apart ? undefined : checkSends(this.parts.sinks, result.sends));
       if (failure !== undefined) {
         await tickets.giveBack(first + index);
         await this.fail(message, failure, result.delivered);
@@ -79,7 +84,7 @@ export class Commit {
   private addSends({ sends, rejects, apart, delivered }: Result): readonly Reject[] | undefined {
     let refused: Reject[] | undefined;
     for (const send of sends) {
-      const failure = apart ? this.check([send]) : undefined;
+      const failure = apart ? checkSends(this.parts.sinks, [send]) : undefined;
       if (failure === undefined) addTo(this.sends, this.parts.sinks.get(send[0]) as Sink, send[1]);
       else (refused ??= []).push({ message: send[1], failure, delivered, final: false });
     }
@@ -92,15 +97,6 @@ export class Commit {
       await this.keepAside(this.parts.source, reject.message, reject.failure, reject.delivered, reject.final);
     const { kind, cause, step } = (rejects[0] as Reject).failure;
     this.replies.push([message, new ServiceError(kind, cause, { delivered: step !== 'parse' || !empty })]);
-  }
-
-  private check(sends: Result['sends']): Failure | undefined {
-    try {
-      for (const [name, message] of sends) this.parts.sinks.get(name)?.output.check?.(message);
-      return undefined;
-    } catch (error) {
-      return { step: 'send', cause: reasonOf(error), kind: 'internal', attempts: 1 };
-    }
   }
 
   private async addTaken(taken: readonly Taken[]): Promise<void> {
@@ -148,7 +144,10 @@ export class Commit {
     const { store } = input;
     const together = store !== undefined && source.acknowledges;
     const steps: (() => void | Promise<void>)[] = [];
+    const decision = await this.unit?.commit();
+    if (decision !== undefined) steps.push(() => decision.record());
     for (const [sink, sent] of this.sends) {
+      if (this.unit?.hasStored(sink)) continue;
       if (together && sink.output.store === store && sink.output.send) steps.push(() => sink.output.send?.(sent));
       else await sink.send(sent);
     }
@@ -164,6 +163,7 @@ export class Commit {
       if (together) store.transaction(() => steps.forEach(runAtOnce));
       else for (const step of steps) await step();
     });
+    await decision?.carryOut();
     for (const [other, taken] of this.taken) await other.guard(() => other.input.acknowledge?.(taken));
   }
 }

@@ -1,5 +1,4 @@
 import { ProcError } from '@prosa/core';
-import type { EndpointSettings } from '../endpoints/endpoint-settings';
 import { codeOf, reasonOf } from '../reason';
 
 const LASTING = new Map([
@@ -10,18 +9,23 @@ const LASTING = new Map([
   ['EPIPE', 'its reader has closed the pipe'],
 ]);
 
+/** An endpoint or a datasource. */
+interface Place {
+  readonly url: string;
+}
+
 /** An endpoint has failed, which is no fault of a message. */
 export class EndpointError extends Error {
   /** Opening the endpoint again would not help. */
   readonly lasting: boolean;
 
-  constructor({ url }: EndpointSettings, cause: unknown) {
+  constructor({ url }: Place, cause: unknown) {
     const known = LASTING.get(codeOf(cause));
     super(`${url}: ${known ?? reasonOf(cause)}`, { cause });
     this.lasting = known !== undefined || (cause instanceof ProcError && !cause.recoverable);
   }
 
-  static async around<T>(settings: EndpointSettings, call: () => T | Promise<T>): Promise<T> {
+  static async around<T>(settings: Place, call: () => T | Promise<T>): Promise<T> {
     try {
       return await call();
     } catch (error) {

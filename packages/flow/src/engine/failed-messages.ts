@@ -26,11 +26,9 @@ export class FailedMessages {
     if (this.errorOutput !== undefined) return this.errorOutput;
     if (deadLetters === false || (source.browses && source.input.redelivers)) return undefined;
     if (!this.deadLetters.has(source)) {
+      const isFolder = typeof deadLetters === 'string' && deadLetters.startsWith('dir:');
       // The URL is set afterwards, because a folder's name may hold what reads as a parameter.
-      const settings = Object.assign(
-        readEndpoint(deadLetters.replace(/^dir:.*/s, 'dir:.')),
-        deadLetters.startsWith('dir:') && { url: deadLetters },
-      );
+      const settings = isFolder ? readEndpoint('dir:.').with({ url: deadLetters }) : readEndpoint(deadLetters);
       this.deadLetters.set(
         source,
         new Sink(host, { settings, mode: modeOf(settings, 'output') }, { flow, errors: true }).open(),

@@ -2,6 +2,7 @@ import { ProcError } from '@prosa/core';
 import type { FlowInput } from '../endpoints/endpoint';
 import { stringifyJson } from '../formats/json-writer';
 import { reasonOf } from '../reason';
+import type * as Sql from '../sql/databases';
 import { EndpointError } from './endpoint-error';
 import { FailedMessages } from './failed-messages';
 import type { FlowCounts } from './flow-status';
@@ -77,6 +78,7 @@ export class FlowRun {
     const tickets = new Tickets(sources, sinks, (error) => this.rounds.fail(error));
     // Scripts first, then inputs, then outputs: a mistake must be found before a file is replaced.
     const work = await this.openWork(tickets);
+    const databases = (tickets.databases = await this.openDatabases(sinks));
     const use = { flow, output: plan.outputs.get('output')?.settings };
     const select = builtIn === 'extract' ? args : undefined;
     const source = this.keep(await new Source(host, plan.input, { ...use, select }).open());
@@ -87,18 +89,27 @@ export class FlowRun {
       host.settings.mode === 'processor' && plan.input.settings.autoRecycle === 'never' && host.settings.skip === 0;
     const repeatable = once && [source, ...sources.values()].every(({ browses, keeps }) => browses && keeps);
     this.converts = repeatable && plan.input.settings.patience() === 0;
-    const errors = plan.error && this.keep(await new Sink(host, plan.error, { flow, errors: true }).open());
+    const served = (output: PlannedEndpoint): PlannedEndpoint => databases?.serve(output) ?? output;
+    const errors = plan.error && this.keep(await new Sink(host, served(plan.error), { flow, errors: true }).open());
     for (const [name, output] of plan.outputs)
-      sinks.set(name, this.keep(await new Sink(host, output, { flow, repeatable }).open()));
+      sinks.set(name, this.keep(await new Sink(host, served(output), { flow, repeatable }).open()));
     const failed = this.keep(new FailedMessages(host, errors));
     const routesOnly = !plan.logic.scripted;
     const sequential = [source, ...sources.values()].some(({ input }) => input.sequential);
     this.rounds = new Rounds(
       host,
       plan,
-      { source, sinks, failed, tickets, counts, routesOnly, sequential, logger: host.ctx.logger },
+      { source, sinks, failed, tickets, databases, counts, routesOnly, sequential, logger: host.ctx.logger },
       work,
     );
+  }
+
+  private async openDatabases(sinks: ReadonlyMap<string, Sink>): Promise<Sql.Databases | undefined> {
+    const { host, plan } = this;
+    if (plan.sql === undefined) return undefined;
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- only a flow with datasources needs it
+    const { Databases } = require('../sql/databases') as typeof Sql;
+    return this.keep(new Databases(host, plan.sql, sinks)).open(plan.rounds);
   }
 
   private async openWork(tickets: Tickets): Promise<Work> {

@@ -4,6 +4,7 @@ import { IsIn, IsInt, IsOptional, IsString, Max, Min, ValidateNested } from 'cla
 import type { EndpointSettings } from '../endpoints/endpoint-settings';
 import { ControllerServiceSettings, ProcessorSettings } from '../records/component-settings';
 import { type Serializer, SERIALIZERS } from '../records/serializer-names';
+import type { DatasourceSettings } from '../sql/datasource-settings';
 import { planning } from './planning';
 
 /** An endpoint, or the name of one in `aliases`. */
@@ -14,12 +15,20 @@ function readRef(value: unknown): EndpointRef {
 }
 
 function readRefs(value: unknown): Record<string, EndpointRef> {
+  return readNamed(value, 'endpoints', readRef);
+}
+
+function readDatasources(value: unknown): Record<string, DatasourceSettings> {
+  return readNamed(value, 'connections', planning().readDatasource);
+}
+
+function readNamed<T>(value: unknown, what: string, read: (given: unknown) => T): Record<string, T> {
   if (typeof value !== 'object' || Array.isArray(value))
-    throw new ConfigError([{ message: 'must hold names with their endpoints.' }]);
+    throw new ConfigError([{ message: `must hold names with their ${what}.` }]);
   const problems: ConfigProblem[] = [];
-  const refs = Object.entries(value ?? {}).flatMap(([name, given]): [string, EndpointRef][] => {
+  const refs = Object.entries(value ?? {}).flatMap(([name, given]): [string, T][] => {
     try {
-      return [[name, readRef(given)]];
+      return [[name, read(given)]];
     } catch (error) {
       if (!(error instanceof ConfigError)) throw error;
       problems.push(...error.problems.map(({ key, message }) => ({ key: key ? `${name}.${key}` : name, message })));
@@ -75,6 +84,9 @@ export class FlowSettings extends ProcSettings {
   /** Endpoints that the keys above may name. */
   @Planned('aliases', readRefs) aliases?: Record<string, EndpointRef>;
 
+  /** Databases by name, for `ctx.sql` and for `sql:` outputs. */
+  @Planned('datasources', readDatasources) datasources?: Record<string, DatasourceSettings>;
+
   /** Its name and arguments. With `!` after the name, it gets bytes. Default `fwd`. */
   @Planned('logic', readWords) logic?: string[];
 
@@ -107,7 +119,7 @@ export class FlowSettings extends ProcSettings {
   /** Rounds at once; in as many worker threads, for scripts and your own logics. Default 1, and 100 for `aproxy`. */
   @IsOptional() @IsInt() @Min(1) @Max(10_000) @FitsPlan('instances') instances?: number;
 
-  /** The most messages for one commit. Default: 1, or up to 1,000 from files and browsers while rounds stay short. */
+  /** The most messages for one commit. Default: 1, or up to 1,000 from files and browsers and 100 from brokers, while rounds stay short. */
   @IsOptional() @IsInt() @Min(1) @Max(100_000) commitCount?: number;
 
   /** Messages after which the flow ends. Default: no limit. */

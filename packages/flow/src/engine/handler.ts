@@ -3,6 +3,7 @@ import { createBuiltIn } from '../logics/built-in-logics';
 import type { FlowLogic } from '../logics/logic';
 import type { FlowMessage } from '../message';
 import { pause } from '../pause';
+import type * as Processes from '../processes/process-logic';
 import type * as Records from '../records/record-work';
 import { Attempt } from './attempt';
 import type { FlowSettings } from './flow-settings';
@@ -24,6 +25,9 @@ export interface FlowHost {
 
 /** Takes messages through their formats, scripts and logic, with retries. It holds no endpoint. */
 export class Handler {
+  /** For a flow with tables: the results so far of each job under way. */
+  readonly results = new WeakMap<Job, Result[]>();
+
   private constructor(
     readonly host: FlowHost,
     readonly plan: FlowPlan,
@@ -33,6 +37,7 @@ export class Handler {
     readonly inputs: ReadonlyMap<string, Stage>,
     readonly outputs: ReadonlyMap<string, Stage>,
     private readonly records?: Records.RecordWork,
+    private readonly processes?: Processes.ProcessLogic,
   ) {}
 
   static async open(host: FlowHost, plan: FlowPlan, port: Port): Promise<Handler> {
@@ -52,7 +57,13 @@ export class Handler {
       const records = await RecordWork.open({ host, plan, port, input: stages[0] }, plan.records);
       return new Handler(host, plan, port, records, ...stages, records);
     }
-    const { kind, args } = plan.logic;
+    const { kind, args, builtIn } = plan.logic;
+    if (builtIn === 'process') {
+      // eslint-disable-next-line @typescript-eslint/no-require-imports -- only a process server needs it
+      const { ProcessLogic } = require('../processes/process-logic') as typeof Processes;
+      const processes = new ProcessLogic(String(args[0]), stages[0]);
+      return new Handler(host, plan, port, processes, ...stages, undefined, processes);
+    }
     const logic = typeof kind === 'function' ? await host.injector.create(kind) : createBuiltIn(kind, args);
     await logic.init?.(args);
     return new Handler(host, plan, port, logic, ...stages);
@@ -61,8 +72,10 @@ export class Handler {
   async work(job: Job): Promise<Result[]> {
     if (this.records !== undefined) return this.records.work(this, job);
     const results: Result[] = [];
+    if (this.plan.sql?.hasTables) this.results.set(job, results);
     for (const message of job.messages) {
-      const outcome = this.attempt(job, job.first + results.length, message);
+      const ticket = job.first + results.length;
+      const outcome = this.processes?.step(this, job, ticket, message) ?? this.attempt(job, ticket, message);
       // Most messages need no promise, and one for each would cost a tenth of a file's speed.
       const result = outcome instanceof Promise ? await outcome : outcome;
       if (result === undefined) break;
@@ -88,7 +101,7 @@ export class Handler {
     let [attempt, result] = [first, outcome];
     while (result.failure !== undefined) {
       const { ticket, number } = attempt;
-      if (this.inputs.size > 0) await this.port.giveBack(ticket);
+      if (this.inputs.size > 0 || this.plan.sql !== undefined) await this.port.giveBack(ticket);
       if (attempt.hopeless || result.delivered) break;
       const spent = number >= settings.maxAttempts;
       const delay = Math.min(settings.retryDelay * 2 ** (number - 1), LONGEST_RETRY_DELAY);

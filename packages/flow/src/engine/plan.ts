@@ -1,16 +1,21 @@
 import { resolve as resolvePath } from 'node:path';
 import { type Class, ConfigError, suggest } from '@prosa/core';
+import type { EndpointScheme } from '../endpoints/endpoint';
 import type { EndpointSettings, Mode } from '../endpoints/endpoint-settings';
 import { kindOf, modeOf, readEndpoint } from '../endpoints/read-endpoint';
 import { BUILT_IN_LOGICS, type BuiltInLogic, INTERVAL, PAGE_SIZE } from '../logics/built-in-logics';
 import { type FlowLogic, userLogics } from '../logics/logic';
 import { findScript } from '../logics/scripts';
+import type * as Processes from '../processes/plan-processes';
 import type * as Records from '../records/plan-records';
+import { planSql, type SqlPlan } from '../sql/plan-sql';
 import type { EndpointRef, FlowSettings } from './flow-settings';
 
 export interface PlannedEndpoint {
   readonly settings: EndpointSettings;
   readonly mode: Mode;
+  /** What opens it, if that is not the scheme of its URL. */
+  readonly scheme?: EndpointScheme;
 }
 
 interface PlannedLogic {
@@ -29,6 +34,8 @@ export interface FlowPlan {
   readonly logic: PlannedLogic;
   /** Set if it has `processors`. */
   readonly records?: Records.RecordPlan;
+  /** Set if it has `datasources`. */
+  readonly sql?: SqlPlan;
   readonly input: PlannedEndpoint;
   /** The further inputs. */
   readonly inputs: ReadonlyMap<string, PlannedEndpoint>;
@@ -74,6 +81,15 @@ export function mistakeIn(settings: FlowSettings, key: string): string | undefin
 }
 
 export function planOf(settings: FlowSettings): FlowPlan {
+  const plan = planWork(settings);
+  const withSql = { ...plan, sql: planSql(settings.datasources, plan) };
+  if (plan.logic.builtIn !== 'process') return withSql;
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- only a process server needs it
+  const { planProcesses } = require('../processes/plan-processes') as typeof Processes;
+  return { ...withSql, ...at('input', () => planProcesses(plan)) };
+}
+
+function planWork(settings: FlowSettings): FlowPlan {
   if (settings.processors === undefined) {
     const stray = RECORD_KEYS.find((key) => settings[key] !== undefined);
     if (stray !== undefined)
@@ -151,8 +167,10 @@ function checkPlaces(
   const files = new Set<string>();
   for (const [name, { settings, mode }] of outputs) {
     const key = MAIN_NAMES.includes(name) ? name : 'outputs';
-    const loops = settings.url.startsWith('shm:') && settings.url === input.settings.url && key !== 'outputs';
-    if (loops && limit === undefined && (mode === 'publisher') === (input.mode === 'subscriber')) {
+    const loops = /^(shm|amqps?|nats|kafka):/.test(settings.url) && settings.url === input.settings.url && key !== 'outputs';
+    // A queue and a topic of one name are two places, except on a broker that keeps a log.
+    const isSame = /^(nats|kafka):/.test(settings.url) || (mode === 'publisher') === (input.mode === 'subscriber');
+    if (loops && limit === undefined && isSame) {
       refuse(key, 'is the input too, so the flow would never end. Name another queue, or set a limit.');
     }
     if (!/^file:(?!std(out|err|out_fmt)$|\/dev\/)/.test(settings.url)) continue;

@@ -100,12 +100,22 @@ export class Rounds {
 
   private async round(job: Job, earlier: Promise<void> | undefined): Promise<void> {
     const began = performance.now();
-    const results = await this.work(job);
-    this.resize(job.messages.length, performance.now() - began);
-    if (earlier !== undefined) await earlier;
-    if (this.failure !== undefined || (this.left && earlier !== undefined)) return;
-    this.left ||= results.length < job.messages.length;
-    await new Commit(this.parts).run(job, results);
+    const unit = this.parts.databases?.begin(job, earlier);
+    try {
+      const results = await this.work(job);
+      this.resize(job.messages.length, performance.now() - began);
+      // A transaction of many messages holds all their locks, and would deadlock with that of another round.
+      if (unit?.isScripted) this.size = 1;
+      if (earlier !== undefined) await earlier;
+      if (this.failure !== undefined || (this.left && earlier !== undefined)) return;
+      this.left ||= results.length < job.messages.length;
+      await new Commit(this.parts, unit).run(job, (await unit?.store(results)) ?? results);
+    } catch (error) {
+      // Before the locks go, so that no other round commits past this one.
+      this.fail(error);
+    } finally {
+      if (unit !== undefined) await unit.close();
+    }
   }
 
   private resize(count: number, took: number): void {

@@ -7,10 +7,20 @@ import { reasonOf } from '../reason';
 import { EndpointError } from './endpoint-error';
 import type { FlowHost } from './handler';
 import type { PlannedEndpoint } from './plan';
-import type { Sent } from './work';
+import type { Failure, Result, Sent } from './work';
 
 /** Milliseconds before an endpoint is opened again, unless its `autoRecycle` is `immediate`. */
 export const REOPEN_PAUSE = 1000;
+
+/** Why an output would not take one of the sends, if so. */
+export function checkSends(sinks: ReadonlyMap<string, Sink>, sends: Result['sends']): Failure | undefined {
+  try {
+    for (const [name, message] of sends) sinks.get(name)?.output.check?.(message);
+    return undefined;
+  } catch (error) {
+    return { step: 'send', cause: reasonOf(error), kind: 'internal', attempts: 1 };
+  }
+}
 
 /** An output of a running flow. */
 export class Sink {
@@ -29,9 +39,11 @@ export class Sink {
   }
 
   async open(repeatable = this.use.repeatable): Promise<this> {
-    const { settings, mode } = this.planned;
-    this.output = await EndpointError.around(settings, () =>
-      openOutput(this.host.injector, settings, { ...this.use, mode, repeatable }),
+    const { settings, mode, scheme } = this.planned;
+    const use = { ...this.use, mode, repeatable };
+    this.output = await EndpointError.around(
+      settings,
+      () => scheme?.openOutput?.(settings, use) ?? openOutput(this.host.injector, settings, use),
     );
     return this;
   }

@@ -22,7 +22,7 @@ export class Source {
 
   /** Whether the commit acknowledges its messages. */
   get acknowledges(): boolean {
-    return this.input.acknowledge !== undefined && this.planned.settings.txn === 'TXN';
+    return this.input.acknowledge !== undefined && this.planned.settings.txn !== 'NONTXN';
   }
 
   get browses(): boolean {
@@ -35,8 +35,9 @@ export class Source {
   }
 
   async open(): Promise<this> {
-    const { settings, mode } = this.planned;
-    this.input = await this.guard(() => openInput(this.host.injector, settings, { ...this.use, mode }));
+    const { settings, mode, scheme } = this.planned;
+    const use = { ...this.use, mode };
+    this.input = await this.guard(() => scheme?.openInput?.(settings, use) ?? openInput(this.host.injector, settings, use));
     return this;
   }
 

@@ -1,6 +1,7 @@
 import { ServiceError } from '@prosa/core';
 import { placeOf } from '../logics/scripts';
 import { reasonOf } from '../reason';
+import { SqlError } from '../sql/statement';
 import type { Failure, Step } from './work';
 
 /** An error of one of the engine's own steps. It keeps its step when it passes through a script. */
@@ -18,7 +19,9 @@ export function failureOf(thrown: unknown, attempts: number): Failure {
   if (!(thrown instanceof StepError)) {
     const place = placeOf(thrown);
     const cause = place === undefined ? reasonOf(thrown) : `${place}: ${reasonOf(thrown)}`;
-    return { step: 'logic', cause, kind: thrown instanceof ServiceError ? thrown.kind : 'internal', attempts };
+    const isOfData = thrown instanceof SqlError && thrown.fault === 'data';
+    const kind = thrown instanceof ServiceError ? thrown.kind : isOfData ? 'protocol' : 'internal';
+    return { step: 'logic', cause, kind, attempts };
   }
   const { step, message, cause } = thrown;
   const fallback = step === 'parse' || step === 'receive' ? 'protocol' : 'internal';

@@ -1,8 +1,11 @@
 import type { FlowMessage } from '../message';
+import type { Databases } from '../sql/databases';
+import type { Statement } from '../sql/statement';
+import type { UnitOfWork } from '../sql/unit-of-work';
 import { EndpointError } from './endpoint-error';
 import type { Sink } from './sink';
 import type { Source } from './source';
-import type { Failure, Port, Sent } from './work';
+import type { Executed, Failure, Port, Result, Sent } from './work';
 
 /** A message that a logic received from a named input. */
 export interface Taken {
@@ -13,6 +16,8 @@ export interface Taken {
 
 /** The engine's side of the logic's calls, and what each message in progress has done through them. */
 export class Tickets implements Port {
+  /** Set once the flow's datasources are open. */
+  databases: Databases | undefined = undefined;
   private readonly taken = new Map<number, Taken[]>();
   private readonly requested = new Set<number>();
 
@@ -43,7 +48,21 @@ export class Tickets implements Port {
     return Promise.resolve();
   }
 
-  giveBack(ticket: number): Promise<void> {
+  async execute(ticket: number, datasource: string, statement: Statement): Promise<Executed> {
+    if (this.databases?.commitsAtOnce(datasource)) this.requested.add(ticket);
+    return this.watch(this.unitOf(ticket).execute(ticket, datasource, statement));
+  }
+
+  async store(ticket: number, results: readonly Result[], own: boolean): Promise<Result[]> {
+    return this.databases === undefined ? [...results] : this.watch(this.unitOf(ticket).store(results, own ? ticket : undefined));
+  }
+
+  /** A whole round goes again. */
+  async restart(ticket: number): Promise<void> {
+    await this.databases?.unitOf(ticket)?.rollBack();
+  }
+
+  async giveBack(ticket: number): Promise<void> {
     const taken = this.taken.get(ticket) ?? [];
     for (const { source, message, failure } of taken.toReversed()) if (!failure) source.giveBack(message);
     if (taken.length > 0)
@@ -51,7 +70,8 @@ export class Tickets implements Port {
         ticket,
         taken.filter(({ failure }) => failure),
       );
-    return Promise.resolve();
+    const unit = this.databases?.unitOf(ticket);
+    if (unit !== undefined) await this.watch(unit.undo(ticket));
   }
 
   noteRequest(ticket: number, count = 1): Promise<void> {
@@ -70,6 +90,12 @@ export class Tickets implements Port {
     const taken = this.taken.size > 0 ? this.taken.get(ticket) : undefined;
     if (taken !== undefined) this.taken.delete(ticket);
     return taken;
+  }
+
+  private unitOf(ticket: number): UnitOfWork {
+    const unit = this.databases?.unitOf(ticket);
+    if (unit === undefined) throw new Error('the round of this message is over');
+    return unit;
   }
 
   private async watch<T>(call: Promise<T>): Promise<T> {

@@ -1,5 +1,6 @@
 import type { ServiceErrorKind } from '@prosa/core';
 import type { Attributes, FlowMessage } from '../message';
+import type { Answer, Refusal, Statement } from '../sql/statement';
 
 // What passes between a flow's engine and its logic. It is all plain data, because the logic may be in another thread.
 
@@ -49,6 +50,8 @@ export interface Result {
   readonly apart?: boolean;
   /** The logic gave no result, and sent nothing. */
   readonly empty?: boolean;
+  /** What it sends to tables is in the round's transactions already. */
+  readonly stored?: boolean;
   /** A request that is not idempotent may have run. */
   readonly delivered: boolean;
 }
@@ -61,13 +64,27 @@ export interface Sent {
   readonly final: boolean;
 }
 
+/** How a statement ended. */
+export interface Executed {
+  readonly answer?: Answer;
+  readonly refusal?: Refusal;
+  /** It has committed itself, so it must not be repeated. */
+  readonly final: boolean;
+}
+
 /** What the logic asks of the engine while it has a message. */
 export interface Port {
   send(ticket: number, output: string, message: FlowMessage): Promise<Sent>;
   receive(ticket: number, input: string): Promise<FlowMessage | undefined>;
   /** A message that `receive` gave cannot be read. It fails at this round's commit. */
   reject(ticket: number, input: string, mid: string, failure: Failure): Promise<void>;
-  /** An attempt has failed, so what it received is for the next one to receive. */
+  execute(ticket: number, datasource: string, statement: Statement): Promise<Executed>;
+  /**
+   * Writes what results send to tables, and fails those that an output or a constraint refuses. They are the ticket's
+   * `own` result, or else those of the messages before it in its round.
+   */
+  store(ticket: number, results: readonly Result[], own: boolean): Promise<Result[]>;
+  /** An attempt has failed. Its statements are undone, and what it received is for the next one to receive. */
   giveBack(ticket: number): Promise<void>;
   /** A request that is not idempotent is about to go, for `count` messages. It matters only if the logic's thread is then lost. */
   noteRequest(ticket: number, count?: number): Promise<void>;

@@ -36,6 +36,8 @@ export function remotePort(ctx: ProcContext, flow: string): Port {
     send: (...args) => call('send', ...args),
     receive: (...args) => call('receive', ...args),
     reject: (...args) => call('reject', ...args),
+    execute: (...args) => call('execute', ...args),
+    store: (...args) => call('store', ...args),
     giveBack: (...args) => call('giveBack', ...args),
     noteRequest: (...args) => call('noteRequest', ...args),
   };
@@ -67,12 +69,14 @@ export function remoteWork({ ctx, settings, stopping }: FlowHost, tickets: Ticke
   return async (job) => {
     const outcome = await send(job);
     if (Array.isArray(outcome)) return outcome;
+    await tickets.restart(job.first);
     const results: Result[] = [];
     for (const message of job.messages) {
       const alone = { ...job, first: job.first + results.length, messages: [message] };
       const [result] = await sendAlone(alone, outcome, job.messages.length === 1 ? 1 : 0);
       if (result === undefined) break;
-      results.push(result);
+      // At once, so that rows keep the order of their messages.
+      results.push(...(await tickets.store(alone.first, [result], false)));
     }
     return results;
   };

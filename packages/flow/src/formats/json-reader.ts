@@ -110,7 +110,8 @@ function restore(holder: Holder, left: { marks: number }): number {
   return count;
 }
 
-function numberOf(token: string): number | bigint | Decimal {
+/** An ordinary number where that is exact, a bigint if it is whole, and otherwise a `Decimal`. */
+export function numberOf(token: string): number | bigint | Decimal {
   const value = Number(token);
   // Reading a long run of digits as a bigint takes quadratic time.
   if (/^-?\d{16,1000}$/.test(token) && !Number.isSafeInteger(value)) return BigInt(token);

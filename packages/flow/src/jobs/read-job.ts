@@ -1,5 +1,5 @@
+import { parse } from 'node:path';
 import { ConfigError, readSettingsFile } from '@prosa/core';
-import { schemeOf } from '../endpoints/schemes';
 import { findKind } from '../records/catalog';
 import { JobSettings, type StreamSettings } from './job-settings';
 import { StreamKeys } from './stream-keys';
@@ -42,7 +42,9 @@ export function readJob(path: string, endpoints: JobEndpoints = {}): JobFlows {
     };
     return { flows: { job }, notices: [] };
   }
-  const streams = engine.streamConfigurations.map((stream) => new Stream(stream, endpoints, refuse));
+  const named = engine.configuration['spark.app.name'];
+  const job = typeof named === 'string' ? named : parse(path).name;
+  const streams = engine.streamConfigurations.map((stream) => new Stream(stream, job, endpoints, refuse));
   if (streams.length > 1 && (input ?? output ?? error) !== undefined)
     refuse(
       `has several streams (${streams.map(({ name }) => name).join(', ')}), so their endpoints cannot be overridden. Edit their topics.`,
@@ -106,8 +108,9 @@ class Stream {
 
   constructor(
     private readonly settings: StreamSettings,
+    private readonly job: string,
     private readonly endpoints: JobEndpoints,
-    private readonly refuse: (message: string) => never,
+    refuse: (message: string) => never,
   ) {
     this.name = settings.stream.replace(/[ .]/g, '_');
     this.keys = new StreamKeys(settings.configuration);
@@ -140,6 +143,9 @@ class Stream {
     const writing = outputs.length === 0 ? 'json' : writes;
     return {
       ...(endpoints.input === undefined ? consuming(url) : { input: url }),
+      // Each stream of each job gets the whole of a broker's topic, and its copies share that.
+      ...(endpoints.input === undefined &&
+        !url.startsWith(SYSTEM) && { input: { url, mode: 'subscriber', subscription: `${this.job}.${this.name}` } }),
       ...sendingTo(outputs),
       error: endpoints.error ?? this.urlsOf(keys.topics('error'))[0],
       processors: literally(this.settings.processorConfigurations),
@@ -157,15 +163,13 @@ class Stream {
     const broker =
       this.endpoints.input !== undefined && this.endpoints.output !== undefined ? undefined : this.keys.broker();
     if (broker === undefined || topics.length === 0) return topics.map((topic) => `${SYSTEM}/${topic}`);
-    if (schemeOf('kafka:') === undefined)
-      this.refuse(
-        `the stream ${this.name} names a Kafka broker, and there is no kafka: scheme. Remove the broker to use the embedded queues, or give -i and -o.`,
-      );
     return topics.map((topic) => `kafka://${broker}/${topic}`);
   }
 }
 
-function noticesOf(engineKeys: readonly string[], streams: readonly Stream[]): string[] {
+function noticesOf(keys: readonly string[], streams: readonly Stream[]): string[] {
+  const hasGroups = streams.some(({ inputs }) => inputs.some((url) => url.startsWith('kafka:')));
+  const engineKeys = keys.filter((key) => !hasGroups || key !== 'spark.app.name');
   const ignored = [...new Set([...engineKeys, ...streams.flatMap(({ keys }) => keys.tuning())])];
   const some =
     ignored.length > 4 ? `${ignored.slice(0, 3).join(', ')} and ${ignored.length - 3} more` : ignored.join(', ');

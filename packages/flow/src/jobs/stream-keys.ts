@@ -65,7 +65,7 @@ export class StreamKeys {
   }
 
   broker(): string | undefined {
-    return this.first(BROKERS)?.replaceAll(' ', '') || undefined;
+    return this.first(BROKERS)?.replace(/ |PLAINTEXT:\/\//gi, '') || undefined;
   }
 
   tuning(): string[] {

@@ -118,6 +118,8 @@ export const BUILT_IN_LOGICS = new Map<string, BuiltInLogic>([
       scripts: (args): string[] => args.slice(INTERVAL.test(args[0] ?? '') ? 1 : 0),
     },
   ],
+  // The handler makes this one itself, since it reads messages through the input's stage.
+  ['process', { ...exe, usage: 'SCRIPT', arguments: /^\S+$/ }],
   ['proxy', proxy],
   ['aproxy', proxy],
   ['preview', preview],

@@ -19,6 +19,13 @@ export interface FlowContext {
   readonly send: (name: string, data: unknown) => Promise<unknown>;
   /** The data of a named input's next message, or undefined if it has none. It is acknowledged with this message. */
   readonly receive: (name: string) => Promise<unknown>;
+  /**
+   * A tag for a template that is one statement on a datasource. Its values are bound, never written into its text. It
+   * gives the rows, and in `count` how many it found or changed.
+   */
+  readonly sql: (
+    datasource: string,
+  ) => <Row = Record<string, unknown>>(parts: TemplateStringsArray, ...values: unknown[]) => Promise<Row[] & { count: number }>;
   /** Calls a service. Given a name and plain data, it maps the data as `bus:` does, and gives plain data back. */
   readonly request: {
     <S extends ServiceDefinition>(service: S, data: RequestOf<S>, options?: RequestOptions): Promise<ResponseOf<S>>;

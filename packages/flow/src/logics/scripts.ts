@@ -38,16 +38,21 @@ export function findScript(name: string): string {
   throw new ConfigError([{ message: hint.startsWith('Did') ? `${message} ${hint}` : message }]);
 }
 
-export function loadScript(name: string): Script {
+/** What a script exports, and its path as errors show it. */
+export function loadModule(name: string): { exported: unknown; path: string } {
   const file = findScript(name);
-  let exported: unknown;
+  const path = relative('.', file);
   try {
-    exported = load(file, new Map());
+    return { exported: load(file, new Map()), path };
   } catch (cause) {
-    throw new Error(`Cannot load ${placeOf(cause) ?? relative('.', file)}: ${reasonOf(cause)}`, { cause });
+    throw new Error(`Cannot load ${placeOf(cause) ?? path}: ${reasonOf(cause)}`, { cause });
   }
+}
+
+export function loadScript(name: string): Script {
+  const { exported, path } = loadModule(name);
   const { default: run = exported, type = [] } = Object(exported) as { default?: unknown; type?: unknown };
-  if (typeof run !== 'function') throw new Error(`${relative('.', file)} needs: export default (data, ctx) => result`);
+  if (typeof run !== 'function') throw new Error(`${path} needs: export default (data, ctx) => result`);
   return { name, types: [type].flat().map(String), run: run as Script['run'] };
 }
 

@@ -75,7 +75,5 @@ export function forRecords(
   // A log's lines may look like CSV, JSON or XML.
   else if (isFile && (serializer === 'none' || serializer === 'string') && (named === undefined || named === 'CSV'))
     format = 'TEXT';
-  return format === undefined
-    ? settings
-    : Object.assign(Object.create(Object.getPrototypeOf(settings) as object) as EndpointSettings, settings, { format });
+  return format === undefined ? settings : settings.with({ format });
 }

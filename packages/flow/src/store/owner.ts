@@ -56,7 +56,7 @@ function forget(store: Store, id: string): void {
   rmSync(join(folderOf(store), id), { force: true });
 }
 
-function isAlive(store: Store, id: string): boolean {
+export function isAlive(store: Store, id: string): boolean {
   const file = join(folderOf(store), id);
   if (!existsSync(file)) return false;
   let db: Database.Database | undefined;

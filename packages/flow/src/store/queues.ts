@@ -1,5 +1,4 @@
-import { randomUUID } from 'node:crypto';
-import { type Attributes, bytesOf, type FlowMessage } from '../message';
+import { type Attributes, bytesOf, type FlowMessage, withMid } from '../message';
 import type { Store } from './store';
 
 /** Bytes in one batch, unless its one message is larger. */
@@ -149,11 +148,6 @@ export class Queues {
     const rows = this.store.all<{ name: string }>('SELECT name FROM subscriptions WHERE topic = ?', topic);
     return rows.map(({ name }) => subscriptionQueue(topic, name));
   }
-}
-
-export function withMid(message: FlowMessage): FlowMessage {
-  const { attributes, body } = message;
-  return attributes.MID ? message : { attributes: { ...attributes, MID: randomUUID() }, body };
 }
 
 export function subscriptionQueue(topic: string, name: string): string {

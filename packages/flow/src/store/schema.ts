@@ -16,4 +16,10 @@ export const MIGRATIONS: readonly string[] = [
    CREATE TABLE claims (id INTEGER PRIMARY KEY, owner TEXT NOT NULL);
    CREATE TABLE subscriptions (topic TEXT NOT NULL, name TEXT NOT NULL, PRIMARY KEY (topic, name)) WITHOUT ROWID;
    CREATE TABLE positions (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;`,
+  `CREATE TABLE identity (id TEXT NOT NULL);
+   INSERT INTO identity VALUES (lower(hex(randomblob(16))));
+   CREATE TABLE decisions (id TEXT PRIMARY KEY) WITHOUT ROWID;
+   CREATE TABLE agenda (id INTEGER PRIMARY KEY, queue TEXT NOT NULL, key TEXT, due INTEGER);
+   CREATE INDEX agenda_by_key ON agenda (queue, key) WHERE key IS NOT NULL;
+   CREATE INDEX agenda_by_time ON agenda (queue, due) WHERE due IS NOT NULL;`,
 ];

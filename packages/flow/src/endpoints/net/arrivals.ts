@@ -32,7 +32,7 @@ export class Arrivals {
     private readonly use: EndpointUse,
   ) {
     this.repliesAfterAcknowledging = txn === 'NONTXN' && use.mode === 'responder';
-    this.tellsFailures = txn === 'TXN' || use.mode === 'responder';
+    this.tellsFailures = txn !== 'NONTXN' || use.mode === 'responder';
   }
 
   /** How many are not given out yet. */

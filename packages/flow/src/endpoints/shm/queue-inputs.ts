@@ -5,8 +5,9 @@ import { QUEUE_NAME } from '../../store/queue-url';
 import type { Filter, Queues, Stored } from '../../store/queues';
 import type { Store } from '../../store/store';
 import type { FlowInput } from '../endpoint';
+import { toReply } from '../replies';
 import { poll } from './poll';
-import { expiryIn, toReply } from './replies';
+import { expiryIn } from './shared-replies';
 
 /** Milliseconds between two searches for the claims of the dead. */
 const TIDY_PAUSE = 500;
@@ -108,12 +109,17 @@ export class QueueConsumer extends QueueInput implements FlowInput {
     this.onClose?.();
   }
 
-  private claim(max: number): Stored[] {
-    const { filter, owner, queues, store } = this;
+  /** The ids of the first messages that it may claim. */
+  protected find(max: number): number[] {
+    return this.queues.find(this.filter, max);
+  }
+
+  protected claim(max: number): Stored[] {
+    const { owner, queues, store } = this;
     this.tidy(owner.id);
     // An idle consumer takes no write lock.
-    if (this.idle && queues.find(filter, 1).length === 0) return [];
-    const messages = store.transaction(() => queues.claim(queues.find(filter, max), owner.id), false);
+    if (this.idle && this.find(1).length === 0) return [];
+    const messages = store.transaction(() => queues.claim(this.find(max), owner.id), false);
     this.idle = messages.length < max;
     return messages;
   }

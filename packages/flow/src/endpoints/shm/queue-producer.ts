@@ -1,8 +1,8 @@
-import type { FlowMessage } from '../../message';
-import { type Queues, withMid } from '../../store/queues';
+import { type FlowMessage, withMid } from '../../message';
+import type { Queues } from '../../store/queues';
 import type { Store } from '../../store/store';
 import type { FlowOutput } from '../endpoint';
-import { expiryIn } from './replies';
+import { expiryIn } from './shared-replies';
 
 /** Puts each message in a queue, or in that of each subscription to a topic: in all of them or in none. */
 export class QueueProducer implements FlowOutput {

@@ -4,9 +4,9 @@ import type { FlowMessage } from '../../message';
 import { LONGEST_WAIT } from '../../pause';
 import type { Queues, Stored } from '../../store/queues';
 import type { FlowOutput } from '../endpoint';
+import { fromReply } from '../replies';
 import { poll } from './poll';
 import { fullText } from './queue-producer';
-import { fromReply } from './replies';
 
 interface Route {
   readonly queue: string;

@@ -5,15 +5,14 @@ import { Queues, subscriptionQueue } from '../../store/queues';
 import { Store } from '../../store/store';
 import type { EndpointScheme, EndpointUse, FlowInput, FlowOutput } from '../endpoint';
 import { EndpointSettings } from '../endpoint-settings';
+import { REQUEST_TIMEOUT } from '../replies';
 import { Scheme } from '../schemes';
 import { QueueBrowser, QueueConsumer } from './queue-inputs';
 import { QueueProducer } from './queue-producer';
 import { QueueRequester } from './queue-requester';
-import { SHARED_REPLIES } from './replies';
+import { SHARED_REPLIES } from './shared-replies';
 
 const NAMES = 'letters, digits and . _ -';
-/** Milliseconds that a requester with no `timeout` waits. */
-const REQUEST_TIMEOUT = 10_000;
 
 function checkUrl(url: string, { inputDestination, subscription }: ShmSettings): string | undefined {
   if (parseQueueUrl(url) === undefined) return `must be shm://system/NAME, with names of ${NAMES}`;
@@ -105,7 +104,8 @@ function subscriptionOf(flow: string): string {
   throw new Error(`cannot name a subscription after the flow "${flow}". Add subscription=NAME, of ${NAMES}`);
 }
 
-function openWith<T>(url: string, mayBeWhole: boolean, make: (queues: Queues, system: string, queue: string) => T): T {
+/** `make` gets a use of the URL's store, which it must release. */
+export function openWith<T>(url: string, mayBeWhole: boolean, make: (queues: Queues, system: string, queue: string) => T): T {
   const { system = '', queue = '' } = parseQueueUrl(url) ?? {};
   if (queue === '' && !mayBeWhole) throw new Error('needs the name of a queue, as in shm://system/NAME');
   const store = Store.of(system);

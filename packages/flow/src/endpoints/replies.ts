@@ -1,16 +1,10 @@
 import { ServiceError, type ServiceErrorKind } from '@prosa/core';
-import type { Attributes, FlowMessage } from '../../message';
+import type { Attributes, FlowMessage } from '../message';
 
-/** Where replies go unless a requester names a queue. Requesters share it, and each takes only its own. */
-export const SHARED_REPLIES = '_REPLIES';
-/** Milliseconds for which a reply that nobody takes stays there. */
-const UNTAKEN = 600_000;
+/** Milliseconds that a requester with no `timeout` waits. */
+export const REQUEST_TIMEOUT = 10_000;
 
 const KINDS: readonly ServiceErrorKind[] = ['unreachable', 'timeout', 'protocol', 'overloaded', 'internal'];
-
-export function expiryIn(queue: string): number | null {
-  return queue === SHARED_REPLIES ? Date.now() + UNTAKEN : null;
-}
 
 /** The message that carries an outcome back. */
 export function toReply(request: FlowMessage, outcome: FlowMessage | ServiceError | undefined): FlowMessage {

@@ -1,0 +1,117 @@
+import { type Logger, ProcError, reasonOfSocketError, tlsClientOptions } from '@prosa/core';
+import type * as Amqp from 'amqplib';
+import { bytesOf, type FlowMessage } from '../../message';
+import { loadPeer } from '../../optional-peer';
+import { atMost } from '../../pause';
+import { codeOf, reasonOf } from '../../reason';
+import type { Server } from '../broker/broker-settings';
+import { anyServer, refusal, type Session } from '../broker/link';
+import { toProperties } from './amqp-messages';
+import type { AmqpSettings } from './amqp-settings';
+
+const NOT_FOUND = '404';
+/** Access refused, resource locked, and precondition failed. */
+const REFUSALS = ['403', '405', '406'];
+
+/** A connection with one channel in confirm mode. Whatever ends either, loses the session. */
+export class AmqpWire {
+  channel!: Amqp.ConfirmChannel;
+  private connection: Amqp.ChannelModel | undefined = undefined;
+  private readonly socket = new AbortController();
+
+  constructor(
+    private readonly session: Session,
+    private readonly settings: AmqpSettings,
+    private readonly logger: Logger,
+  ) {}
+
+  /** `declare` runs once the channel is open. */
+  async open(declare: () => Promise<void>): Promise<void> {
+    const { session, settings, logger } = this;
+    const connection = (this.connection = await anyServer(settings.place().servers, (server) => this.connect(server)));
+    connection.on('error', (error: unknown) => session.lose(error));
+    connection.on('close', (error: unknown) => session.lose(error ?? new Error('the connection closed')));
+    connection.on('blocked', (why: string) => logger.warn(`${settings.url} holds its publishers back: ${why}`));
+    this.channel = await connection.createConfirmChannel();
+    this.channel.on('error', (error: unknown) => session.lose(verdictOn(error)));
+    await declare().catch((error: unknown) => {
+      throw verdictOn(error);
+    });
+  }
+
+  /** An existing one is used as it is: to declare it with other arguments would fail. */
+  async needQueue(name: string): Promise<void> {
+    const { queueType } = this.settings;
+    if (await this.has('queue', name, (channel) => channel.checkQueue(name))) return;
+    await this.channel.assertQueue(name, { durable: true, arguments: queueType && { 'x-queue-type': queueType } });
+  }
+
+  async needExchange(name: string): Promise<void> {
+    if (await this.has('exchange', name, (channel) => channel.checkExchange(name))) return;
+    await this.channel.assertExchange(name, 'topic', { durable: true });
+  }
+
+  /** `confirmed` gets nothing once the broker has the message safely, or else the reason. */
+  publish(
+    [exchange, key]: readonly [exchange: string, routingKey: string],
+    message: FlowMessage,
+    options: Amqp.Options.Publish,
+    confirmed: (error: Error | undefined) => void,
+  ): void {
+    const properties = Object.assign(toProperties(message.attributes), options);
+    this.channel.publish(exchange, key, bytesOf(message), properties, (error: Error | null) => {
+      if (error?.message === 'message nacked')
+        confirmed(new ProcError('the broker refused a message, as it does when a queue is full', { recoverable: true }));
+      else confirmed(error === null ? undefined : ((this.session.ended.reason as Error | undefined) ?? error));
+    });
+  }
+
+  /** The channel closes first, which the broker confirms after it has read every acknowledgement. */
+  async close(wasLive: boolean): Promise<void> {
+    const politely = async (): Promise<void> => {
+      if (wasLive) await (this.channel as Amqp.Channel | undefined)?.close();
+      await this.connection?.close();
+    };
+    await atMost(wasLive ? this.settings.connectTimeout : 100, politely());
+    this.socket.abort();
+  }
+
+  private async connect({ host, port, authority }: Server): Promise<Amqp.ChannelModel> {
+    const { settings } = this;
+    const { user: username, password, folders } = settings.place();
+    const amqp = loadPeer('amqplib') as typeof Amqp;
+    const tls = settings.isSecure() ? tlsClientOptions(host, settings.ssl) : undefined;
+    const vhost = folders[0] || '/';
+    const heartbeat = Math.round(settings.heartbeat / 1000);
+    const target = { protocol: tls ? 'amqps' : 'amqp', hostname: host, port, username, password, heartbeat };
+    const socket = { ...tls, noDelay: true, timeout: settings.connectTimeout, signal: this.socket.signal };
+    try {
+      return await amqp.connect({ ...target, vhost: encodeURIComponent(vhost) }, socket);
+    } catch (error) {
+      const reason = reasonOfSocketError(error);
+      if (reason.includes('ACCESS-REFUSED')) throw refusal(`${authority} refused the login. Check the user and password`);
+      const why = reason.includes('Expected ConnectionOpenOk') ? `the virtual host ${vhost} is missing, down or not allowed` : reason;
+      throw new Error(`cannot connect to ${authority}: ${why}`, { cause: error });
+    }
+  }
+
+  /** Asked on a channel of its own, since the answer no ends the channel. */
+  private async has(kind: string, name: string, check: (channel: Amqp.Channel) => Promise<unknown>): Promise<boolean> {
+    const channel = await (this.connection as Amqp.ChannelModel).createChannel();
+    channel.on('error', () => undefined);
+    try {
+      await check(channel);
+      await channel.close();
+      return true;
+    } catch (cause) {
+      if (codeOf(cause) !== NOT_FOUND) throw cause;
+      if (this.settings.create) return false;
+      throw new Error(`the broker has no ${kind} ${name}, and create is false`, { cause });
+    }
+  }
+}
+
+function verdictOn(error: unknown): unknown {
+  if (!REFUSALS.includes(codeOf(error))) return error;
+  return refusal(`the broker says: ${/with message "(.*)"$/s.exec(reasonOf(error))?.[1] ?? reasonOf(error)}`);
+}

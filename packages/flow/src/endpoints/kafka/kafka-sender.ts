@@ -1,0 +1,72 @@
+import { randomInt } from 'node:crypto';
+import type { Logger } from '@prosa/core';
+import type { ICustomPartitioner, Message, Producer } from 'kafkajs';
+import type { FlowMessage } from '../../message';
+import type { Sender } from '../broker/broker-output';
+import { isSurelyUnder } from '../broker/headers';
+import { Session } from '../broker/link';
+import { bytesIn, toKafka } from './kafka-messages';
+import type { KafkaSettings } from './kafka-settings';
+import { KafkaWire } from './kafka-wire';
+
+/** Bytes that frame a batch, and then some. */
+const BATCH_FRAMING = 100;
+const ALL_REPLICAS = -1;
+
+/** Sends one batch at a time, so that no retry can pass a later message. */
+export class KafkaSender extends Session implements Sender {
+  private readonly wire: KafkaWire;
+  private readonly producer: Producer;
+  private readonly room: number;
+  /** Chooses the partition for the messages of a batch that have no key. */
+  private turn = randomInt(2 ** 20);
+
+  constructor(settings: KafkaSettings, flow: string, logger: Logger) {
+    super();
+    this.wire = new KafkaWire(settings, flow, logger);
+    this.room = settings.maxMessageBytes - BATCH_FRAMING;
+    const createPartitioner: ICustomPartitioner = () => {
+      // The one that agrees with Java's clients.
+      const byKey = this.wire.library.Partitioners.DefaultPartitioner();
+      return (choice) => {
+        if (choice.message.key !== null) return byKey(choice);
+        const led = choice.partitionMetadata.filter(({ leader }) => leader >= 0).map(({ partitionId }) => partitionId);
+        return led[this.turn % led.length] ?? byKey(choice);
+      };
+    };
+    this.producer = this.wire.client.producer({ createPartitioner, allowAutoTopicCreation: settings.create });
+  }
+
+  async open(): Promise<void> {
+    await this.producer.connect().catch((error: unknown) => {
+      throw this.wire.verdictOn(error);
+    });
+  }
+
+  check(message: FlowMessage): void {
+    const { room } = this;
+    if (isSurelyUnder(room - BATCH_FRAMING - 3 * message.body.length, message.attributes)) return;
+    const size = bytesIn(toKafka(message));
+    if (size > room) throw new Error(`it takes ${size + BATCH_FRAMING} bytes, and max_message_bytes is ${room + BATCH_FRAMING}`);
+  }
+
+  async send(messages: FlowMessage[]): Promise<void> {
+    const batch: Message[] = [];
+    let left = this.room;
+    for (const message of messages) {
+      const record = toKafka(message);
+      left -= bytesIn(record);
+      if (left < 0 && batch.length > 0) break;
+      batch.push(record);
+    }
+    await this.producer.send({ topic: this.wire.topic, messages: batch, acks: ALL_REPLICAS }).catch((error: unknown) => {
+      throw this.wire.verdictOn(error);
+    });
+    this.turn++;
+    messages.splice(0, batch.length);
+  }
+
+  protected hangUp(wasLive: boolean): Promise<void> {
+    return this.wire.close(() => this.producer.disconnect(), wasLive);
+  }
+}

@@ -1,0 +1,92 @@
+import { createHash } from 'node:crypto';
+import {
+  JetStreamApiError,
+  type JetStreamManager,
+  jetstreamManager,
+  type RetentionPolicy,
+  StorageType,
+  type StreamInfo,
+} from '@nats-io/jetstream';
+import { type NatsConnection, PermissionViolationError } from '@nats-io/transport-node';
+import { connectNats } from '@prosa/builtins';
+import { ProcError } from '@prosa/core';
+import { atMost } from '../../pause';
+import { reasonOf } from '../../reason';
+import { anyServer, refusal, type Session } from '../broker/link';
+import type { JetStreamSettings } from './jetstream-settings';
+
+/** A name for a stream or a consumer. No two texts give the same. */
+export function nameFor(text: string): string {
+  if (/^[A-Za-z\d.-]{1,100}$/.test(text)) return text.replaceAll('.', '_');
+  const hash = createHash('sha256').update(text).digest('hex').slice(0, 12);
+  return `${text.replace(/[^A-Za-z\d-]/g, '_').slice(0, 100)}_${hash}`;
+}
+
+/** What the server refuses stays refused, unless it says that it is only unavailable. */
+export function verdictOn(error: unknown): unknown {
+  const { cause } = Object(error) as Error;
+  if (error instanceof PermissionViolationError || cause instanceof PermissionViolationError) return refusal(reasonOf(error));
+  if (!(error instanceof JetStreamApiError) || /unavailable|offline|leader/i.test(error.message)) return error;
+  return new ProcError(`the server says: ${error.message}`, { recoverable: error.status >= 500 });
+}
+
+/** A connection, and the stream that holds the endpoint's subject. */
+export class JetStreamWire {
+  connection!: NatsConnection;
+  manager!: JetStreamManager;
+  stream!: StreamInfo;
+  readonly subject: string;
+
+  constructor(
+    private readonly session: Session,
+    private readonly settings: JetStreamSettings,
+  ) {
+    this.subject = settings.place().name;
+  }
+
+  /** `retention` is for a stream that it may make. `then` runs once there is one. */
+  async open(name: string, retention: RetentionPolicy | undefined, then?: () => Promise<void>): Promise<void> {
+    const { settings, session } = this;
+    const { servers, user, password } = settings.place();
+    // As in every NATS URL, a user with no password is a token.
+    const token = settings.token ?? (password === undefined && settings.user === undefined ? user : undefined);
+    const { credentialsFile, ssl, connectTimeout, heartbeat } = settings;
+    const access = { token, user, password, credentialsFile, ssl, connectTimeout, heartbeat };
+    const scheme = settings.isSecure() ? 'tls' : 'nats';
+    const connection = await anyServer(servers, ({ authority }) => connectNats(`${scheme}://${authority}`, access, name));
+    this.connection = connection;
+    void connection.closed().then((error) => session.lose(error ?? new Error('the connection closed')));
+    try {
+      this.manager = await jetstreamManager(connection, { timeout: connectTimeout, checkAPI: false });
+      this.stream = await this.findStream(retention);
+      await then?.();
+    } catch (error) {
+      throw verdictOn(error);
+    }
+  }
+
+  /** `lastWords` are for a server that still listens. */
+  async close(lastWords?: () => Promise<unknown>): Promise<void> {
+    const connection = this.connection as NatsConnection | undefined;
+    if (connection === undefined) return;
+    if (lastWords !== undefined) await atMost(this.settings.connectTimeout, lastWords());
+    await atMost(1000, connection.close());
+  }
+
+  private async findStream(retention: RetentionPolicy | undefined): Promise<StreamInfo> {
+    const { subject, settings } = this;
+    const { streams } = this.manager;
+    const names = await streams
+      .names(subject)
+      .next()
+      .catch((cause: unknown) => {
+        if (!/no responders|not enabled/i.test(reasonOf(cause))) throw cause;
+        throw new Error('the server has no JetStream for this account. Start it with -js', { cause });
+      });
+    if (names.length > 1) throw refusal(`${subject} is spread over the streams ${names.join(', ')}. Name a subject of one`);
+    if (names[0] !== undefined) return streams.info(names[0]);
+    if (retention === undefined || !settings.create) throw new Error(`no stream holds the subject ${subject}`);
+    const config = { subjects: [subject], retention, storage: StorageType.File, num_replicas: settings.replicas };
+    return streams.add({ name: nameFor(subject), ...config });
+  }
+}

@@ -1,0 +1,127 @@
+import { existsSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { ProcError } from '@prosa/core';
+import type Database from 'libsql';
+import { stringifyJson } from '../formats/json-writer';
+import { codeOf, reasonOf } from '../reason';
+import { isBusy, openDatabase } from '../store/sqlite';
+import type { SqliteSettings } from './datasource-settings';
+import { type Answer, type Column, type Connection, sql, SqlError, type SqlValue, type Statement } from './statement';
+
+/** Prepared statements that are kept. The library frees one only when it is collected. */
+const MOST_PREPARED = 200;
+const OUTAGES = /^SQLITE_(FULL|IOERR|CORRUPT|NOTADB|CANTOPEN|NOMEM|READONLY)/;
+const DATA_FAULTS = /^SQLITE_(CONSTRAINT|MISMATCH|TOOBIG)/;
+
+/** The library would bind every number as a float, and ends the process on a boolean. */
+function toSqlite(value: SqlValue): unknown {
+  if (typeof value === 'boolean' || (typeof value === 'number' && Number.isSafeInteger(value))) return BigInt(value);
+  if (typeof value === 'bigint') return BigInt.asIntN(64, value) === value ? value : String(value);
+  return Array.isArray(value) ? stringifyJson(value) : value;
+}
+
+function fromSqlite(value: unknown): unknown {
+  if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : value;
+  return typeof value === 'object' && value !== null ? Buffer.from(value as ArrayBuffer) : value;
+}
+
+/** It waits for a lock between turns of the event loop, since the lock's holder may be on this thread. */
+export class SqliteConnection implements Connection {
+  isBroken = false;
+  readonly defers = false;
+  private readonly prepared = new Map<string, Database.Statement>();
+
+  private constructor(
+    private readonly db: Database.Database,
+    private readonly lockTimeout: number,
+  ) {}
+
+  static async open(settings: SqliteSettings): Promise<SqliteConnection> {
+    // Absolute, or the library would take a name such as `libsql://host` for a server.
+    const path = settings.path() === ':memory:' ? ':memory:' : resolve(settings.path());
+    if (!existsSync(dirname(path))) throw new ProcError(`the folder ${dirname(path)} does not exist`, { recoverable: false });
+    const connection = new SqliteConnection(openDatabase(path, 0), settings.lockTimeout);
+    try {
+      await connection.control('PRAGMA foreign_keys = ON; PRAGMA synchronous = FULL; PRAGMA schema_version');
+      return connection;
+    } catch (error) {
+      await connection.close();
+      throw error;
+    }
+  }
+
+  run({ parts, values }: Statement): Promise<Answer> {
+    return this.patiently((): Answer => {
+      const text = parts.join(' ? ');
+      const statement = this.prepare(text);
+      const columns = statement.columns().map(({ name }) => ({ name, kind: 'plain' }) as const);
+      try {
+        if (columns.length === 0) return { columns, rows: [], count: statement.run(values.map(toSqlite)).changes };
+        const rows = (statement.raw().all(values.map(toSqlite)) as unknown[][]).map((cells) => cells.map(fromSqlite));
+        return { columns, rows, count: rows.length };
+      } finally {
+        // The columns of what is kept would be out of date.
+        if (/^\s*(ALTER|DROP)\b/i.test(text)) this.prepared.clear();
+      }
+    });
+  }
+
+  /** It takes the lock at once: a reader that later writes cannot wait for it. */
+  begin(): Promise<void> {
+    return this.control('BEGIN IMMEDIATE');
+  }
+
+  control(commands: string): Promise<void> {
+    return this.patiently(() => void this.db.exec(commands));
+  }
+
+  async columnsOf(schema: string | undefined, table: string): Promise<Column[]> {
+    const { rows } = await this.run(sql`SELECT name, upper(type), pk FROM pragma_table_info(${table}, ${schema ?? 'main'})`);
+    return (rows as [string, string, number][]).map(([name, type, key]) => ({ name, kind: kindOf(type), isNarrow: true, isKey: key > 0 }));
+  }
+
+  close(): Promise<void> {
+    this.isBroken = true;
+    this.prepared.clear();
+    // The file stays open until its statements are collected, and so would its lock.
+    if (this.db.open && this.db.inTransaction) this.db.exec('ROLLBACK');
+    if (this.db.open) this.db.close();
+    return Promise.resolve();
+  }
+
+  private prepare(text: string): Database.Statement {
+    const statement = this.prepared.get(text) ?? this.db.prepare(text).safeIntegers(true);
+    if (this.prepared.size >= MOST_PREPARED) this.prepared.clear();
+    this.prepared.set(text, statement);
+    return statement;
+  }
+
+  private async patiently<T>(work: () => T): Promise<T> {
+    const deadline = performance.now() + this.lockTimeout;
+    for (let pause = 1; ; pause = Math.min(2 * pause, 25)) {
+      if (!this.db.open) throw new Error('it is closed');
+      const wasInTransaction = this.db.inTransaction;
+      try {
+        return work();
+      } catch (error) {
+        const code = codeOf(error);
+        // As after INSERT OR ROLLBACK, which takes the work of other messages with it.
+        this.isBroken = OUTAGES.test(code) || (wasInTransaction && !this.db.inTransaction);
+        if (this.isBroken) throw error;
+        const fault = isBusy(error) ? 'contention' : DATA_FAULTS.test(code) ? 'data' : 'statement';
+        if (fault !== 'contention' || performance.now() >= deadline) throw new SqlError({ message: reasonOf(error), code, fault });
+      }
+      await sleep(pause);
+    }
+  }
+}
+
+/** By SQLite's own rules of affinity, in their order. */
+function kindOf(type: string): Column['kind'] {
+  if (type.includes('INT')) return 'integer';
+  if (/CHAR|CLOB|TEXT/.test(type)) return 'text';
+  if (type.includes('BLOB')) return 'bytes';
+  if (/REAL|FLOA|DOUB/.test(type)) return 'float';
+  return /NUM|DEC/.test(type) ? 'decimal' : 'other';
+}

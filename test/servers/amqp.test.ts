@@ -1,0 +1,151 @@
+import { connect } from 'amqplib';
+import { messages, never, read, textsOf } from '../flow/shm-scratch';
+import { AWKWARD, brokerForFile, conforms, freshName, RabbitMq, survivesAKill, takeAll } from '../support/brokers';
+import { certificates } from '../support/certificates';
+import { endpoints } from '../support/endpoints';
+import { flowCommand } from '../support/flows';
+import { folderWith } from '../support/programs';
+import { logged, until } from '../support/sockets';
+
+const pki = certificates();
+const broker = brokerForFile(() => new RabbitMq(pki.as('rsa')));
+const consumer = { mode: 'consumer' };
+
+function place() {
+  const name = freshName();
+  return { name, url: `${broker().url}/${name}` };
+}
+
+const connections = [];
+afterEach(() => Promise.allSettled(connections.splice(0).map((connection) => connection.close())));
+
+/** Another program's channel. */
+async function stranger() {
+  const connection = await connect(broker().url);
+  connections.push(connection.on('error', () => undefined));
+  return connection.createConfirmChannel();
+}
+
+conforms('amqp', broker, ['consumer', 'responder', 'subscriber']);
+
+it('carries any attribute, and lets the broker obey none', async () => {
+  const [{ input, output }, { url }] = [await endpoints(), place()];
+  await (await output(url)).send([{ attributes: AWKWARD, body: 'x' }]);
+  expect((await takeAll(await input(url, consumer), 1))[0].attributes).toEqual(AWKWARD);
+  const sender = await output(url);
+  expect(() => sender.check({ attributes: { BIG: 'x'.repeat(70_000) }, body: '' })).toThrow(/attributes take 700\d\d bytes/);
+});
+
+it("speaks to other programs in AMQP's own properties", async () => {
+  const [{ input, output }, { name, url }, channel] = [await endpoints(), place(), await stranger()];
+  await (await output(url)).send([{ attributes: { MID: 'm', CID: 'c', TYPE: 't', FMT: 'JSON', SHOP: '7' }, body: '1' }]);
+  expect(await channel.get(name, { noAck: true })).toMatchObject({
+    properties: { messageId: 'm', correlationId: 'c', type: 't', contentType: 'application/json', deliveryMode: 2, headers: { SHOP: '7' } },
+  });
+  for (let count = 0; count < 2; count++) channel.sendToQueue(name, Buffer.from('same'), { headers: { n: 5, list: [1, 'a'] } });
+  const [first, second] = await takeAll(await input(url, consumer), 2);
+  expect(first.attributes).toMatchObject({ n: '5', list: '[1,"a"]' });
+  expect(first.attributes.MID).not.toBe(second.attributes.MID);
+});
+
+it("answers another program's request with its correlation id", async () => {
+  const [{ name, url }, channel] = [place(), await stranger()];
+  await channel.assertQueue(name);
+  const { queue: replyTo } = await channel.assertQueue('', { exclusive: true });
+  channel.sendToQueue(name, Buffer.from('ping'), { replyTo, correlationId: 'theirs' });
+  channel.sendToQueue(name, Buffer.from('nobody waits'));
+  await channel.waitForConfirms();
+  await flowCommand(folderWith(), `-i ${url}?mode=responder -o dummy: -l fwd!`).succeeded();
+  expect(await channel.get(replyTo)).toMatchObject({ content: Buffer.from('ping'), properties: { correlationId: 'theirs' } });
+  expect(await channel.get(`${name}.REPLY`)).toMatchObject({ content: Buffer.from('nobody waits') });
+});
+
+it('fails an unanswered request as delivered and lets it expire, and one for a lost queue as undelivered', async () => {
+  const [{ output }, { name, url }, channel] = [await endpoints(), place(), await stranger()];
+  const requester = await output(`${url}?mode=requester&timeout=100`);
+  await expect(requester.request(messages('a')[0])).rejects.toMatchObject({ kind: 'timeout', delivered: true });
+  await until(async () => (await channel.checkQueue(name)).messageCount === 0);
+  const patient = await output(`${url}?mode=requester`);
+  await channel.deleteQueue(name);
+  await expect(patient.request(messages('b')[0])).rejects.toMatchObject({ kind: 'unreachable', delivered: false });
+});
+
+it('lets one requester alone use a named queue of replies', async () => {
+  const url = `${place().url}?inputDestination=${freshName()}`;
+  const { output } = await endpoints();
+  await output(url);
+  await expect(output(url)).rejects.toThrow(/exclusive use/);
+});
+
+it('takes no more than prefetch ahead, and yet can hold more', async () => {
+  const [{ input, output }, { name, url }, channel] = [await endpoints(), place(), await stranger()];
+  const texts = [...Array(50).keys()].map(String);
+  await (await output(url)).send(messages(...texts));
+  const source = await input(`${url}?prefetch=5`, consumer);
+  await until(async () => (await channel.checkQueue(name)).messageCount === 45);
+  expect(textsOf(await takeAll(source, 50))).toEqual(texts);
+  expect(await read(source)).toEqual([]);
+});
+
+it('keeps a failed message in NAME.DLQ, and what it skips in the queue', async () => {
+  const { url } = place();
+  const cwd = folderWith({ 'in.jsonl': '1\n2\n3\n', 'odd.js': 'export default (n) => { if (n === 2) throw new Error("even"); return n }' });
+  await flowCommand(cwd, `-i file:in.jsonl -o ${url}?queue_type=quorum`).succeeded();
+  const run = flowCommand(cwd, `-i ${url}?mode=input -l exe odd -O 1`);
+  expect([await run.exited, run.stdout]).toEqual([1, '3\n']);
+  const { input } = await endpoints();
+  expect(await takeAll(await input(`${url}.DLQ`, consumer), 1)).toMatchObject([{ attributes: { ERROR_STEP: 'logic' }, body: Buffer.from('2') }]);
+  expect(await read(await input(url, consumer), 10, 2000)).toEqual(['1']);
+});
+
+it('loses nothing to a queue that was deleted, and fails at one that is full', async () => {
+  const [{ input, output }, { name, url }, channel] = [await endpoints(), place(), await stranger()];
+  const sender = await output(url);
+  await channel.deleteQueue(name);
+  await sender.send(messages('kept'));
+  expect(await read(await input(url, consumer))).toEqual(['kept']);
+
+  const full = place();
+  await channel.assertQueue(full.name, { maxLength: 1, overflow: 'reject-publish' });
+  await expect((await output(full.url)).send(messages('a', 'b'))).rejects.toThrow(/refused a message/);
+});
+
+it('routes what it publishes by KEY, and warns of what no subscription takes', async () => {
+  const [{ app, input, output }, { url }] = [await endpoints(), place()];
+  const subscriber = await input(`${url}?mode=subscriber&routing_key=card.*`);
+  await (await output(`${url}?mode=publisher`)).send(['card.visa', 'cash'].map((KEY) => ({ attributes: { KEY }, body: KEY })));
+  expect(await read(subscriber)).toEqual(['card.visa']);
+  await logged(app, /has no subscription/);
+});
+
+it('takes TLS and a login, and names what is wrong with either', async () => {
+  const { output } = await endpoints();
+  const { port, tlsPort } = broker();
+  const url = `amqps://guest:guest@127.0.0.1:${tlsPort}/%2F/${freshName()}`;
+  await (await output({ url, ssl: pki.trusting('ca') })).send(messages('a'));
+  await expect(output({ url, ssl: pki.trusting('rogue') })).rejects.toThrow(/leads to nothing in ssl.store/);
+  await expect(output(`amqp://127.0.0.1:${port}/nowhere/Q`)).rejects.toThrow(/virtual host nowhere/);
+  await expect(output(`amqp://127.0.0.1:${port}/MISSING?create=false`)).rejects.toThrow(/no queue MISSING/);
+  const refused = flowCommand(folderWith(), `-i amqp://teller:s3cr3t-word@127.0.0.1:${port}/Q?mode=input`);
+  expect([await refused.exited, refused.output]).toEqual([1, expect.stringContaining('refused the login')]);
+  expect(refused.output).not.toContain('s3cr3t');
+});
+
+it('loses none of 5,000 messages when one of two flows and then the broker are killed', async () => {
+  const { input, output } = await endpoints();
+  const [idle, asked] = [place().url, place().url];
+  const [impatient, waiting] = [await input(`${idle}?reconnect_timeout=50`, consumer), await input(idle, consumer)];
+  const requester = await output(`${asked}?mode=requester&timeout=60s`);
+  const inDoubt = requester.request(messages('once')[0]).catch((error) => error);
+  const meanwhile = async () => {
+    await broker().kill();
+    expect(await inDoubt).toMatchObject({ kind: 'internal', delivered: true });
+    await expect(impatient.receive(1, 0, never)).rejects.toThrow(/away for longer than reconnect_timeout/);
+    // A broker that is away is not an empty one.
+    const [empty] = await Promise.all([read(waiting), broker().start()]);
+    expect(empty).toEqual([]);
+  };
+  const { log } = await survivesAKill(broker(), { readBack: '&mode=input', meanwhile });
+  expect(log).toMatch(/Lost amqp[^]*Connected to amqp/);
+  expect(await read(await input(asked, consumer))).toEqual(['once']);
+}, 240_000);
