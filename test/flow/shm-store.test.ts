@@ -1,5 +1,6 @@
-import { rmSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { mkdirSync, rmSync, statSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import Database from 'libsql';
 import { checkout } from '../support/checkout';
 import { spawnNode } from '../support/child';
 import { endpoints } from '../support/endpoints';
@@ -93,6 +94,29 @@ it('keeps the input when the store is full, and goes on once it has room', async
   (from.store as any).all('PRAGMA max_page_count = 100000');
   commit();
   expect(whole.statistics()).toMatchObject([{ queue: 'OUT', depth: 1 }]);
+});
+
+it('opens a store of version 1 whole', async () => {
+  mkdirSync(dirname(file()));
+  const old = new Database(file());
+  old.exec(`CREATE TABLE messages (id INTEGER PRIMARY KEY AUTOINCREMENT, queue TEXT NOT NULL, created INTEGER NOT NULL,
+      expires INTEGER, answers TEXT, seen INTEGER NOT NULL DEFAULT 0, attributes TEXT NOT NULL, body BLOB NOT NULL);
+    CREATE INDEX messages_by_queue ON messages (queue);
+    CREATE INDEX messages_by_request ON messages (answers) WHERE answers IS NOT NULL;
+    CREATE INDEX messages_by_expiry ON messages (expires) WHERE expires IS NOT NULL;
+    CREATE TABLE claims (id INTEGER PRIMARY KEY, owner TEXT NOT NULL);
+    CREATE TABLE subscriptions (topic TEXT NOT NULL, name TEXT NOT NULL, PRIMARY KEY (topic, name)) WITHOUT ROWID;
+    CREATE TABLE positions (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;
+    INSERT INTO messages (queue, created, attributes, body) VALUES ('T@audit', 1, '{"MID":"m"}', CAST('old' AS BLOB));
+    INSERT INTO claims VALUES (1, 'dead');
+    INSERT INTO subscriptions VALUES ('T', 'audit');
+    PRAGMA user_version = 1`);
+  old.close();
+  const { input, output } = await endpoints();
+  await (await output('shm://s/T?mode=publisher')).send(messages('new'));
+  const subscriber = await input('shm://s/T?mode=subscriber&subscription=audit');
+  expect(await read(subscriber)).toEqual(['old', 'new']);
+  expect((subscriber.store as any).all('SELECT id FROM identity')).toHaveLength(1);
 });
 
 it('refuses a store of a newer version', async () => {

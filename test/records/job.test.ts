@@ -160,7 +160,7 @@ it('moves each record between two topics exactly once through kills', async () =
 
 it('tries a job that names a broker on files, when both of its ends are given', async () => {
   const keys = {
-    'kafka.metadata.broker.list': '127.0.0.1:1',
+    'bootstrap.servers': '127.0.0.1:1, PLAINTEXT://127.0.0.1:2',
     'kafka.input.topics': 'raw',
     'kafka.output.topics': 'out',
     'kafka.output.topics.serializer': 'none',
@@ -172,7 +172,7 @@ it('tries a job that names a broker on files, when both of its ends are given', 
     [{ text: 'a' }],
     [{ record_value: 'odd' }],
   ]);
-  expect(await job(cwd, 'job.json --dry_run').succeeded()).toContain('url: kafka://127.0.0.1:1/raw');
+  expect(await job(cwd, 'job.json --dry_run').succeeded()).toContain('url: kafka://127.0.0.1:1,127.0.0.1:2/raw');
 });
 
 it('reports every mistake of a file with its line, and runs nothing', async () => {

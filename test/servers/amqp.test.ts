@@ -33,16 +33,28 @@ it('carries any attribute, and lets the broker obey none', async () => {
   await (await output(url)).send([{ attributes: AWKWARD, body: 'x' }]);
   expect((await takeAll(await input(url, consumer), 1))[0].attributes).toEqual(AWKWARD);
   const sender = await output(url);
-  expect(() => sender.check({ attributes: { BIG: 'x'.repeat(70_000) }, body: '' })).toThrow(/attributes take 700\d\d bytes/);
+  expect(() => sender.check({ attributes: { BIG: 'x'.repeat(70_000) }, body: '' })).toThrow(
+    /attributes take 700\d\d bytes/,
+  );
 });
 
 it("speaks to other programs in AMQP's own properties", async () => {
   const [{ input, output }, { name, url }, channel] = [await endpoints(), place(), await stranger()];
-  await (await output(url)).send([{ attributes: { MID: 'm', CID: 'c', TYPE: 't', FMT: 'JSON', SHOP: '7' }, body: '1' }]);
+  await (
+    await output(url)
+  ).send([{ attributes: { MID: 'm', CID: 'c', TYPE: 't', FMT: 'JSON', SHOP: '7' }, body: '1' }]);
   expect(await channel.get(name, { noAck: true })).toMatchObject({
-    properties: { messageId: 'm', correlationId: 'c', type: 't', contentType: 'application/json', deliveryMode: 2, headers: { SHOP: '7' } },
+    properties: {
+      messageId: 'm',
+      correlationId: 'c',
+      type: 't',
+      contentType: 'application/json',
+      deliveryMode: 2,
+      headers: { SHOP: '7' },
+    },
   });
-  for (let count = 0; count < 2; count++) channel.sendToQueue(name, Buffer.from('same'), { headers: { n: 5, list: [1, 'a'] } });
+  for (let count = 0; count < 2; count++)
+    channel.sendToQueue(name, Buffer.from('same'), { headers: { n: 5, list: [1, 'a'] } });
   const [first, second] = await takeAll(await input(url, consumer), 2);
   expect(first.attributes).toMatchObject({ n: '5', list: '[1,"a"]' });
   expect(first.attributes.MID).not.toBe(second.attributes.MID);
@@ -56,7 +68,10 @@ it("answers another program's request with its correlation id", async () => {
   channel.sendToQueue(name, Buffer.from('nobody waits'));
   await channel.waitForConfirms();
   await flowCommand(folderWith(), `-i ${url}?mode=responder -o dummy: -l fwd!`).succeeded();
-  expect(await channel.get(replyTo)).toMatchObject({ content: Buffer.from('ping'), properties: { correlationId: 'theirs' } });
+  expect(await channel.get(replyTo)).toMatchObject({
+    content: Buffer.from('ping'),
+    properties: { correlationId: 'theirs' },
+  });
   expect(await channel.get(`${name}.REPLY`)).toMatchObject({ content: Buffer.from('nobody waits') });
 });
 
@@ -89,12 +104,17 @@ it('takes no more than prefetch ahead, and yet can hold more', async () => {
 
 it('keeps a failed message in NAME.DLQ, and what it skips in the queue', async () => {
   const { url } = place();
-  const cwd = folderWith({ 'in.jsonl': '1\n2\n3\n', 'odd.js': 'export default (n) => { if (n === 2) throw new Error("even"); return n }' });
+  const cwd = folderWith({
+    'in.jsonl': '1\n2\n3\n',
+    'odd.js': 'export default (n) => { if (n === 2) throw new Error("even"); return n }',
+  });
   await flowCommand(cwd, `-i file:in.jsonl -o ${url}?queue_type=quorum`).succeeded();
   const run = flowCommand(cwd, `-i ${url}?mode=input -l exe odd -O 1`);
   expect([await run.exited, run.stdout]).toEqual([1, '3\n']);
   const { input } = await endpoints();
-  expect(await takeAll(await input(`${url}.DLQ`, consumer), 1)).toMatchObject([{ attributes: { ERROR_STEP: 'logic' }, body: Buffer.from('2') }]);
+  expect(await takeAll(await input(`${url}.DLQ`, consumer), 1)).toMatchObject([
+    { attributes: { ERROR_STEP: 'logic' }, body: Buffer.from('2') },
+  ]);
   expect(await read(await input(url, consumer), 10, 2000)).toEqual(['1']);
 });
 
@@ -113,7 +133,9 @@ it('loses nothing to a queue that was deleted, and fails at one that is full', a
 it('routes what it publishes by KEY, and warns of what no subscription takes', async () => {
   const [{ app, input, output }, { url }] = [await endpoints(), place()];
   const subscriber = await input(`${url}?mode=subscriber&routing_key=card.*`);
-  await (await output(`${url}?mode=publisher`)).send(['card.visa', 'cash'].map((KEY) => ({ attributes: { KEY }, body: KEY })));
+  await (
+    await output(`${url}?mode=publisher`)
+  ).send(['card.visa', 'cash'].map((KEY) => ({ attributes: { KEY }, body: KEY })));
   expect(await read(subscriber)).toEqual(['card.visa']);
   await logged(app, /has no subscription/);
 });

@@ -33,7 +33,8 @@ conforms('nats', broker, ['shared-browser', 'browser', 'consumer', 'subscriber']
 it('carries any attribute, and lets the server obey none', async () => {
   const [{ input, output }, { url }] = [await endpoints(), place()];
   await (await output(url)).send([{ attributes: AWKWARD, body: 'x' }]);
-  for (const mode of ['browser', 'consumer']) expect((await takeAll(await input(url, { mode }), 1))[0].attributes).toEqual(AWKWARD);
+  for (const mode of ['browser', 'consumer'])
+    expect((await takeAll(await input(url, { mode }), 1))[0].attributes).toEqual(AWKWARD);
 });
 
 it("drops a flow's repeat of a MID, and no other message", async () => {
@@ -51,7 +52,8 @@ it("reads another program's stream by a wildcard, and gives its messages the sam
   await manager.streams.add({ name: 'THEIRS', subjects: ['shop.>'] });
   await manager.jetstream().publish('shop.in.a', 'one');
   await manager.jetstream().publish('shop.in.b', 'two', { msgID: 'their-id' });
-  const ids = async (mode) => (await takeAll(await input(`${broker().url}/shop.in.*`, { mode }), 2)).map(({ attributes }) => attributes.MID);
+  const ids = async (mode) =>
+    (await takeAll(await input(`${broker().url}/shop.in.*`, { mode }), 2)).map(({ attributes }) => attributes.MID);
   const browsed = await ids('browser');
   expect(browsed).toEqual([expect.stringMatching(/^THEIRS-1-\d{13}$/), 'their-id']);
   expect(await ids('consumer')).toEqual(browsed);
@@ -94,7 +96,10 @@ it('refuses by name what would lose messages or cannot work', async () => {
 
 it('keeps a failed message in SUBJECT.DLQ, from which it can be replayed at once', async () => {
   const { url } = place();
-  const cwd = folderWith({ 'in.jsonl': '1\n2\n', 'odd.js': 'export default (n) => { if (n === 2) throw new Error("even"); return n }' });
+  const cwd = folderWith({
+    'in.jsonl': '1\n2\n',
+    'odd.js': 'export default (n) => { if (n === 2) throw new Error("even"); return n }',
+  });
   await flowCommand(cwd, `-i file:in.jsonl -o ${url}`).succeeded();
   expect(await flowCommand(cwd, `-i ${url}?mode=input -l exe odd`).exited).toBe(1);
   await flowCommand(cwd, `-i ${url}.DLQ?mode=input -o ${url}`).succeeded();
@@ -103,13 +108,17 @@ it('keeps a failed message in SUBJECT.DLQ, from which it can be replayed at once
 
 it('takes TLS and a login', async () => {
   const { cert, key } = pki.as('server');
-  const guarded = await new JetStream(`tls { cert_file: "${cert}", key_file: "${key}" }\nauthorization { user: teller, password: "p@ss" }`).start();
+  const guarded = await new JetStream(
+    `tls { cert_file: "${cert}", key_file: "${key}" }\nauthorization { user: teller, password: "p@ss" }`,
+  ).start();
   try {
     const { input, output } = await endpoints();
     const endpoint = { url: `nats://teller:p%40ss@127.0.0.1:1,127.0.0.1:${guarded.port}/Q`, ssl: pki.trusting('ca') };
     await (await output(endpoint)).send(messages('a'));
     expect(await read(await input(endpoint))).toEqual(['a']);
-    await expect(output({ url: `${guarded.url}/Q`, ssl: pki.trusting('ca'), user: 'teller', password: 'no' })).rejects.toThrow(/Authorization/);
+    await expect(
+      output({ url: `${guarded.url}/Q`, ssl: pki.trusting('ca'), user: 'teller', password: 'no' }),
+    ).rejects.toThrow(/Authorization/);
   } finally {
     await guarded.dispose();
   }

@@ -67,18 +67,25 @@ export default async (data) => {
  * Passes 5,000 messages through two copies of a flow, kills one, does `meanwhile`, and gives what has arrived.
  * `readBack` are the parameters with which the output is read.
  */
-export async function survivesAKill(broker: Broker, { parameters = '', readBack = '', pause = 20, meanwhile = async () => {} }) {
+export async function survivesAKill(
+  broker: Broker,
+  { parameters = '', readBack = '', pause = 20, meanwhile = async () => {} },
+) {
   const cwd = folderWith({ 'in.jsonl': NUMBERS.map((n) => `{"n":${n}}\n`).join(''), 'pass.js': SCRIPT });
   const [from, to] = [`${broker.url}/${freshName()}`, `${broker.url}/${freshName()}`];
   await flowCommand(cwd, `-i file:in.jsonl -o ${from} -C 50`).succeeded();
   const words = `-i ${from}?mode=input&timeout=-1${parameters} -o ${to} -l exe pass`;
-  const [victim, survivor] = ['victim', 'survivor'].map((COPY) => flowCommand(cwd, words, { COPY, PAUSE: String(pause) }));
+  const [victim, survivor] = ['victim', 'survivor'].map((COPY) =>
+    flowCommand(cwd, words, { COPY, PAUSE: String(pause) }),
+  );
   await Promise.all([victim.waitFor(/seen 300/), survivor.waitFor(/seen 100/)]);
   victim.signal('SIGKILL');
   await meanwhile();
   const reader = flowCommand(cwd, `-i ${to}?timeout=-1${readBack}`);
   const arrived = () => jsonLines(reader.stdout.slice(0, reader.stdout.lastIndexOf('\n') + 1));
-  await reader.waitFor({ [Symbol.match]: () => (new Set(arrived().map(({ n }) => n)).size >= NUMBERS.length ? [] : null) } as any);
+  await reader.waitFor({
+    [Symbol.match]: () => (new Set(arrived().map(({ n }) => n)).size >= NUMBERS.length ? [] : null),
+  } as any);
   survivor.signal('SIGTERM');
   await survivor.succeeded();
   expect([...new Set(arrived().map(({ n }) => n))].sort((a, b) => a - b)).toEqual(NUMBERS);

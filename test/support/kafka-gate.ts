@@ -11,12 +11,14 @@ const framed = (...parts: Buffer[]) => Buffer.concat([int(Buffer.concat(parts).l
 
 function onFrames(socket, take: (frame: Buffer) => void) {
   let rest = Buffer.alloc(0);
-  socket.on('error', () => undefined).on('data', (chunk) => {
-    for (rest = Buffer.concat([rest, chunk]); rest.length >= 4 && rest.length >= 4 + rest.readInt32BE(); ) {
-      take(rest.subarray(4, 4 + rest.readInt32BE()));
-      rest = rest.subarray(4 + rest.readInt32BE());
-    }
-  });
+  socket
+    .on('error', () => undefined)
+    .on('data', (chunk) => {
+      for (rest = Buffer.concat([rest, chunk]); rest.length >= 4 && rest.length >= 4 + rest.readInt32BE();) {
+        take(rest.subarray(4, 4 + rest.readInt32BE()));
+        rest = rest.subarray(4 + rest.readInt32BE());
+      }
+    });
 }
 
 /** TLS and SASL PLAIN in front of the mock, which has neither. It cuts a client that skips the login. */
@@ -31,7 +33,8 @@ export async function kafkaGate(mockPort: number, { cert, key }, login: string) 
       const [api, id] = [frame.readInt16BE(), frame.subarray(4, 8)];
       asked.set(id.readInt32BE(), api);
       if (api === SASL_HANDSHAKE) return client.write(framed(id, int(0, 2), int(1, 4), text('PLAIN')));
-      if (api !== SASL_AUTHENTICATE) return admitted || api === API_VERSIONS ? mock.write(framed(frame)) : client.destroy();
+      if (api !== SASL_AUTHENTICATE)
+        return admitted || api === API_VERSIONS ? mock.write(framed(frame)) : client.destroy();
       admitted = frame.toString().endsWith(`\0${login.replace(':', '\0')}`);
       client.write(framed(id, int(admitted ? 0 : 58, 2), text(admitted ? '' : 'wrong password'), int(0, 4)));
     });
@@ -39,9 +42,13 @@ export async function kafkaGate(mockPort: number, { cert, key }, login: string) 
       const api = asked.get(frame.readInt32BE());
       if (api === API_VERSIONS && frame.readInt16BE(4) === 0) {
         const more = [SASL_HANDSHAKE, 0, 1, SASL_AUTHENTICATE, 0, 0].map((value) => int(value, 2));
-        return client.write(framed(frame.subarray(0, 6), int(frame.readInt32BE(6) + 2, 4), ...more, frame.subarray(10)));
+        return client.write(
+          framed(frame.subarray(0, 6), int(frame.readInt32BE(6) + 2, 4), ...more, frame.subarray(10)),
+        );
       }
-      const address = [METADATA, FIND_COORDINATOR].includes(api) ? frame.indexOf(Buffer.concat([text('127.0.0.1'), int(mockPort, 4)])) : -1;
+      const address = [METADATA, FIND_COORDINATOR].includes(api)
+        ? frame.indexOf(Buffer.concat([text('127.0.0.1'), int(mockPort, 4)]))
+        : -1;
       if (address >= 0) frame.writeInt32BE(port, address + 11);
       client.write(framed(frame));
     });

@@ -103,7 +103,9 @@ async function main(): Promise<void> {
   };
   const results: Results = {
     machine: `Node ${process.version}, ${process.platform} ${process.arch}, ${cpus().length} x ${cpus()[0]?.model ?? ''}`,
-    rows: groups.includes('cluster') ? await withBroker(new JetStream(), ({ url }) => compareChosen(url)) : compareChosen(),
+    rows: groups.includes('cluster')
+      ? await withBroker(new JetStream(), ({ url }) => compareChosen(url))
+      : compareChosen(),
     flows: [
       ...Object.entries({ flows: measureFlows, records: measureRecords }).flatMap(([group, measure]) =>
         groups.includes(group) ? race(rounds, measure) : [],

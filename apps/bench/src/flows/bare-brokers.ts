@@ -21,7 +21,7 @@ function batcher<T>(count: number, work: (batch: T[]) => Promise<void>): { add(i
   const waiting: T[] = [];
   let wake = (): void => undefined;
   const run = async (): Promise<void> => {
-    for (let left = count; left > 0; ) {
+    for (let left = count; left > 0;) {
       if (waiting.length === 0) await new Promise<void>((resolve) => (wake = resolve));
       const batch = waiting.splice(0, BATCH);
       await work(batch);
@@ -42,7 +42,9 @@ async function amqp(url: string): Promise<Client> {
     async fill(name, bodies): Promise<void> {
       await output.assertQueue(name);
       await inBatches(bodies, (batch, first) => {
-        batch.forEach((body, index) => output.sendToQueue(name, Buffer.from(body), { persistent: true, messageId: `m${first + index}` }));
+        batch.forEach((body, index) =>
+          output.sendToQueue(name, Buffer.from(body), { persistent: true, messageId: `m${first + index}` }),
+        );
         return output.waitForConfirms();
       });
     },
@@ -50,7 +52,11 @@ async function amqp(url: string): Promise<Client> {
       await output.assertQueue(to);
       const batches = batcher<Amqp.Message>(count, async (batch) => {
         for (const { content, properties } of batch)
-          output.sendToQueue(to, content, { persistent: true, mandatory: true, messageId: String(properties.messageId) });
+          output.sendToQueue(to, content, {
+            persistent: true,
+            mandatory: true,
+            messageId: String(properties.messageId),
+          });
         await output.waitForConfirms();
         input.ack(batch.at(-1) as Amqp.Message, true);
       });
@@ -68,7 +74,8 @@ async function nats(url: string): Promise<Client> {
   const connection = await (require('@nats-io/transport-node') as typeof Nats).connect({ servers: url });
   const manager = await jetstreamManager(connection);
   const client = manager.jetstream();
-  const make = (name: string): Promise<unknown> => manager.streams.add({ name, subjects: [name], retention: RetentionPolicy.Workqueue });
+  const make = (name: string): Promise<unknown> =>
+    manager.streams.add({ name, subjects: [name], retention: RetentionPolicy.Workqueue });
   return {
     async fill(name, bodies): Promise<void> {
       await make(name);
@@ -78,12 +85,20 @@ async function nats(url: string): Promise<Client> {
     },
     async move(from, to, count): Promise<void> {
       await make(to);
-      await manager.consumers.add(from, { durable_name: from, ack_policy: AckPolicy.Explicit, max_ack_pending: PREFETCH + BATCH });
+      await manager.consumers.add(from, {
+        durable_name: from,
+        ack_policy: AckPolicy.Explicit,
+        max_ack_pending: PREFETCH + BATCH,
+      });
       const batches = batcher<JetStream.JsMsg>(count, async (batch) => {
-        await Promise.all(batch.map(({ data, headers }) => client.publish(to, data, { msgID: headers?.get('Nats-Msg-Id') })));
+        await Promise.all(
+          batch.map(({ data, headers }) => client.publish(to, data, { msgID: headers?.get('Nats-Msg-Id') })),
+        );
         for (const message of batch) message.ack();
       });
-      await (await client.consumers.get(from, from)).consume({ max_messages: PREFETCH, callback: (message) => batches.add(message) });
+      await (
+        await client.consumers.get(from, from)
+      ).consume({ max_messages: PREFETCH, callback: (message) => batches.add(message) });
       await batches.done;
       await connection.flush();
     },
@@ -92,14 +107,19 @@ async function nats(url: string): Promise<Client> {
 }
 
 async function kafka(url: string): Promise<Client> {
-  const { Kafka: Cluster, logLevel, Partitioners } = require('kafkajs') as typeof Kafka;
+  const { Kafka: Cluster, CompressionTypes, logLevel, Partitioners } = require('kafkajs') as typeof Kafka;
   const cluster = new Cluster({ brokers: [new URL(url).host], logLevel: logLevel.NOTHING });
   const producer = cluster.producer({ createPartitioner: Partitioners.DefaultPartitioner });
   await producer.connect();
   return {
+    // Compressed, because the mock keeps only 5 MB of each of its four partitions.
     fill: (topic, bodies) =>
       inBatches(bodies, (batch, first) =>
-        producer.send({ topic, messages: batch.map((value, index) => ({ value, headers: { MID: `m${first + index}` } })) }),
+        producer.send({
+          topic,
+          compression: CompressionTypes.GZIP,
+          messages: batch.map((value, index) => ({ value, headers: { MID: `m${first + index}` } })),
+        }),
       ),
     async move(from, to, count): Promise<void> {
       const consumer = cluster.consumer({ groupId: from, maxWaitTimeInMs: 250 });
@@ -110,7 +130,11 @@ async function kafka(url: string): Promise<Client> {
         const eachBatch = async ({ batch: { topic, partition, messages } }: Kafka.EachBatchPayload): Promise<void> => {
           for (let first = 0; first < messages.length; first += BATCH) {
             const batch = messages.slice(first, first + BATCH);
-            await producer.send({ topic: to, acks: -1, messages: batch.map(({ key, value, headers }) => ({ key, value, headers })) });
+            await producer.send({
+              topic: to,
+              acks: -1,
+              messages: batch.map(({ key, value, headers }) => ({ key, value, headers })),
+            });
             await consumer.commitOffsets([{ topic, partition, offset: String(Number(batch.at(-1)?.offset) + 1) }]);
             if ((left -= batch.length) === 0) resolve();
           }
@@ -131,7 +155,10 @@ async function main(action: string, url: string, name: string, count: number): P
   const client = await { 'amqp:': amqp, 'nats:': nats, 'kafka:': kafka }[new URL(url).protocol as 'amqp:'](url);
   if (action === 'fill') {
     const { payment } = require('../subject') as typeof import('../subject');
-    await client.fill(name, Array.from({ length: count }, (_, index) => JSON.stringify(payment(index))));
+    await client.fill(
+      name,
+      Array.from({ length: count }, (_, index) => JSON.stringify(payment(index))),
+    );
   } else if (action === 'move') await client.move(name, `${name}-out`, count);
   else console.log(await client.count(name));
   process.exit(0);

@@ -18,7 +18,8 @@ function measure(what: string, { url }: Broker, count: number, rounds: number, i
       if (arrived !== count) throw new Error(`${arrived} of ${count} messages arrived`);
       return count / (seconds - idle);
     };
-    const flow = (name: string): string => `flow -i ${url}/${name}?mode=input -o ${url}/${name}-out -l fwd! -N ${count}`;
+    const flow = (name: string): string =>
+      `flow -i ${url}/${name}?mode=input -o ${url}/${name}-out -l fwd! -N ${count}`;
     return [
       figure(
         `${what}, against its bare client`,
@@ -33,9 +34,8 @@ function measure(what: string, { url }: Broker, count: number, rounds: number, i
 
 export async function measureBrokers(rounds: number): Promise<FlowFigure[]> {
   return [
-    ...(await withBroker(new RabbitMq(), (broker) => measure('RabbitMQ', broker, 100_000, rounds))),
+    ...(await withBroker(new RabbitMq(), (broker) => measure('RabbitMQ', broker, 50_000, rounds))),
     ...(await withBroker(new JetStream(), (broker) => measure('JetStream', broker, 100_000, rounds))),
-    // The mock keeps 5 MB of each of its four partitions.
-    ...(await withBroker(new KafkaMock(), (broker) => measure('Kafka mock', broker, 80_000, rounds, MOCK_JOIN))),
+    ...(await withBroker(new KafkaMock(), (broker) => measure('Kafka mock', broker, 300_000, rounds, MOCK_JOIN))),
   ];
 }

@@ -47,7 +47,9 @@ export class JetStream extends Broker {
     const listen = ['-a', '127.0.0.1', '-p', String(this.port || -1), '-m', '-1'];
     const args = ['-c', this.file('nats.conf', this.config), ...listen, '-js', '-sd', this.file('store')];
     this.daemon = new Daemon('nats-server', args, this.file('log'));
-    const [, monitor, port] = await this.daemon.waitFor(/monitor on (\S+)[^]*client connections on [\d.]+:(\d+)[^]*Server is ready/);
+    const [, monitor, port] = await this.daemon.waitFor(
+      /monitor on (\S+)[^]*client connections on [\d.]+:(\d+)[^]*Server is ready/,
+    );
     [this.monitor, this.port] = [`http://${String(monitor)}`, Number(port)];
     return this;
   }
@@ -75,7 +77,12 @@ export class RabbitMq extends Broker {
     this.portMapper ??= new Daemon('epmd', ['-d', '-address', '127.0.0.1', '-port', mapperPort], this.file('epmd.log'));
     await this.portMapper.waitFor(/epmd running/);
     const config = [`listeners.tcp.1 = 127.0.0.1:${this.port}`, 'log.console = true', 'log.file = false'];
-    if (tls) config.push(`listeners.ssl.1 = 127.0.0.1:${this.tlsPort}`, `ssl_options.certfile = ${tls.cert}`, `ssl_options.keyfile = ${tls.key}`);
+    if (tls)
+      config.push(
+        `listeners.ssl.1 = 127.0.0.1:${this.tlsPort}`,
+        `ssl_options.certfile = ${tls.cert}`,
+        `ssl_options.keyfile = ${tls.key}`,
+      );
     const env = {
       HOME: folder,
       LANG: 'C.UTF-8',

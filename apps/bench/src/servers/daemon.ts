@@ -31,7 +31,8 @@ export class Daemon {
       const output = readFileSync(this.log, 'utf8');
       const match = pattern.exec(output);
       if (match !== null) return match;
-      if (this.hasEnded() || tries > 6000) throw new Error(`${this.child.spawnfile} did not start: ${this.failure}\n${output}`);
+      if (this.hasEnded() || tries > 6000)
+        throw new Error(`${this.child.spawnfile} did not start: ${this.failure}\n${output}`);
       await sleep(20);
     }
   }

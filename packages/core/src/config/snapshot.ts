@@ -53,7 +53,8 @@ const NO_KEYS: ConfigNode = { kind: 'map', origin: { source: 'defaults' }, entri
 /** The only stage that touches files and the environment. */
 export function takeSnapshot(catalog: Catalog, sources: ConfigSources, report: Report): ConfigSnapshot {
   const { env, envOverrides, section, parts = [] } = sources;
-  const under = (keys: readonly string[], path: string): ConfigNode[] => readPath(path, report).map((node) => nestNode(keys, node));
+  const under = (keys: readonly string[], path: string): ConfigNode[] =>
+    readPath(path, report).map((node) => nestNode(keys, node));
   const nested = section ? under([section.name], section.path) : [];
   const inputs = sources.inputs.flatMap((input) =>
     typeof input === 'string' ? readPath(input, report) : (report.attempt(() => readInput(input)) ?? []),

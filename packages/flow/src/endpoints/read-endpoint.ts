@@ -30,7 +30,10 @@ export function modeOf(settings: EndpointSettings, role: 'input' | 'output', byD
   if (role === 'input' && settings.responderName === 'input' && (mode ?? 'consumer') === 'consumer') mode = 'responder';
   if (role === 'output' && settings.inputDestination !== undefined) mode ??= 'requester';
   if (role === 'input' && needsInputMode && mode === undefined)
-    refuse(`${String(names[0])}: cannot be read without consuming. Add mode=input, or one of: ${modes.join(', ')}.`, 'mode');
+    refuse(
+      `${String(names[0])}: cannot be read without consuming. Add mode=input, or one of: ${modes.join(', ')}.`,
+      'mode',
+    );
   if (mode === undefined || modes.includes(mode)) return mode ?? first;
   return refuse(`${String(names[0])}: cannot be a ${mode} as an ${role}. Use one of: ${modes.join(', ')}.`, 'mode');
 }

@@ -167,7 +167,8 @@ function checkPlaces(
   const files = new Set<string>();
   for (const [name, { settings, mode }] of outputs) {
     const key = MAIN_NAMES.includes(name) ? name : 'outputs';
-    const loops = /^(shm|amqps?|nats|kafka):/.test(settings.url) && settings.url === input.settings.url && key !== 'outputs';
+    const loops =
+      /^(shm|amqps?|nats|kafka):/.test(settings.url) && settings.url === input.settings.url && key !== 'outputs';
     // A queue and a topic of one name are two places, except on a broker that keeps a log.
     const isSame = /^(nats|kafka):/.test(settings.url) || (mode === 'publisher') === (input.mode === 'subscriber');
     if (loops && limit === undefined && isSame) {

@@ -20,7 +20,9 @@ export class ScriptSql {
     const { plan, port } = this.handler;
     if (plan.records !== undefined) throw new Misfit('a flow with processors has no ctx.sql. Use a sql: output');
     if (!plan.sql?.datasources.has(name)) {
-      const hint = plan.sql ? suggest(name, [...plan.sql.datasources.keys()]) : 'Name it under datasources, or in a file for -d.';
+      const hint = plan.sql
+        ? suggest(name, [...plan.sql.datasources.keys()])
+        : 'Name it under datasources, or in a file for -d.';
       throw new Misfit(`the flow has no datasource named ${name}. ${hint}`);
     }
     const statement = statementOf(parts, values);

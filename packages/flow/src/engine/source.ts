@@ -37,7 +37,9 @@ export class Source {
   async open(): Promise<this> {
     const { settings, mode, scheme } = this.planned;
     const use = { ...this.use, mode };
-    this.input = await this.guard(() => scheme?.openInput?.(settings, use) ?? openInput(this.host.injector, settings, use));
+    this.input = await this.guard(
+      () => scheme?.openInput?.(settings, use) ?? openInput(this.host.injector, settings, use),
+    );
     return this;
   }
 

@@ -54,7 +54,9 @@ export class Tickets implements Port {
   }
 
   async store(ticket: number, results: readonly Result[], own: boolean): Promise<Result[]> {
-    return this.databases === undefined ? [...results] : this.watch(this.unitOf(ticket).store(results, own ? ticket : undefined));
+    return this.databases === undefined
+      ? [...results]
+      : this.watch(this.unitOf(ticket).store(results, own ? ticket : undefined));
   }
 
   /** A whole round goes again. */

@@ -119,7 +119,7 @@ export const BUILT_IN_LOGICS = new Map<string, BuiltInLogic>([
     },
   ],
   // The handler makes this one itself, since it reads messages through the input's stage.
-  ['process', { ...exe, usage: 'SCRIPT', arguments: /^\S+$/ }],
+  ['process', { ...exe, usage: 'SCRIPT' }],
   ['proxy', proxy],
   ['aproxy', proxy],
   ['preview', preview],

@@ -25,7 +25,10 @@ export interface FlowContext {
    */
   readonly sql: (
     datasource: string,
-  ) => <Row = Record<string, unknown>>(parts: TemplateStringsArray, ...values: unknown[]) => Promise<Row[] & { count: number }>;
+  ) => <Row = Record<string, unknown>>(
+    parts: TemplateStringsArray,
+    ...values: unknown[]
+  ) => Promise<Row[] & { count: number }>;
   /** Calls a service. Given a name and plain data, it maps the data as `bus:` does, and gives plain data back. */
   readonly request: {
     <S extends ServiceDefinition>(service: S, data: RequestOf<S>, options?: RequestOptions): Promise<ResponseOf<S>>;

@@ -38,7 +38,8 @@ export class Agenda {
       return;
     }
     const early = this.takeFirst(this.early, key);
-    if (early !== undefined || (key === undefined && !after)) this.makeReady({ ...entry.instance, message: early ? enclose(early) : entry.instance.message });
+    if (early !== undefined || (key === undefined && !after))
+      this.makeReady({ ...entry.instance, message: early ? enclose(early) : entry.instance.message });
     else this.hold(this.waiting, messageOf(entry.instance), key, after);
   }
 
@@ -50,7 +51,8 @@ export class Agenda {
     const { queues, input, ready, waiting, early } = this;
     const { store } = queues;
     const oldest = (queue: string): number =>
-      store.all<{ created: number }>('SELECT created FROM messages WHERE queue = ? ORDER BY id LIMIT 1', queue)[0]?.created ?? Infinity;
+      store.all<{ created: number }>('SELECT created FROM messages WHERE queue = ? ORDER BY id LIMIT 1', queue)[0]
+        ?.created ?? Infinity;
     const due = (queue: string, ...behind: string[]): { id: number }[] =>
       store.all(
         `SELECT id FROM agenda WHERE queue = ? AND due <= ? AND ${FREE} ORDER BY due LIMIT ${MOST_AT_ONCE}`,
@@ -74,7 +76,13 @@ export class Agenda {
 
   private hold(queue: string, message: FlowMessage, key: string | undefined, after: number | undefined): void {
     const due = after === undefined ? null : Date.now() + after;
-    this.queues.store.run('INSERT INTO agenda VALUES (?, ?, ?, ?)', this.queues.put(queue, message), queue, key ?? null, due);
+    this.queues.store.run(
+      'INSERT INTO agenda VALUES (?, ?, ?, ?)',
+      this.queues.put(queue, message),
+      queue,
+      key ?? null,
+      due,
+    );
   }
 
   private takeFirst(queue: string, key: string | undefined): Stored | undefined {

@@ -20,7 +20,12 @@ export interface ProcessInstance<State = Record<string, unknown>, Message = unkn
 export type ActivityOutcome =
   | string
   | { readonly next: string; readonly delay?: number | string }
-  | { readonly next: string; readonly wait: string | number | bigint; readonly timeout?: number | string; readonly onTimeout?: string }
+  | {
+      readonly next: string;
+      readonly wait: string | number | bigint;
+      readonly timeout?: number | string;
+      readonly onTimeout?: string;
+    }
   /** Unless it is null or undefined, `end` goes to the flow's output. */
   | { readonly end: unknown };
 
@@ -106,7 +111,11 @@ export class Definition {
   }
 
   private checkNoLoop(first: string): void {
-    for (let name = this.fallbacks.get(first), left = this.fallbacks.size; name !== undefined; name = this.fallbacks.get(name))
+    for (
+      let name = this.fallbacks.get(first), left = this.fallbacks.size;
+      name !== undefined;
+      name = this.fallbacks.get(name)
+    )
       if (left-- === 0) throw new Error(`the fallbacks of ${first} go round in a circle`);
   }
 }

@@ -31,7 +31,9 @@ export interface Saved {
 }
 
 /** What a step leaves: an instance, or a message for one. It waits for its `key`, or for `after` milliseconds. */
-export type Entry = { readonly key?: string; readonly after?: number } & ({ readonly instance: Saved } | { readonly early: Enclosed });
+export type Entry = { readonly key?: string; readonly after?: number } & (
+  { readonly instance: Saved } | { readonly early: Enclosed }
+);
 
 /** A message that is an instance whose activity is due. */
 export interface Due extends FlowMessage {
@@ -54,7 +56,11 @@ export function readDocument(message: FlowMessage): unknown {
 export function readInstance(message: FlowMessage): Saved {
   const saved = Object(readDocument(message)) as Saved;
   if (saved.version === VERSION && typeof saved.id === 'string' && Number.isInteger(saved.step)) return saved;
-  throw new Misfit(saved.version > VERSION ? `the instance has version ${saved.version}. Upgrade ProSA` : 'it is no instance of a process');
+  throw new Misfit(
+    saved.version > VERSION
+      ? `the instance has version ${saved.version}. Upgrade ProSA`
+      : 'it is no instance of a process',
+  );
 }
 
 export function midOf({ id, step }: Saved): string {

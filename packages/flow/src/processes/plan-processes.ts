@@ -29,7 +29,9 @@ class ProcessInput extends QueueConsumer {
     return super.claim(max).map((message) => {
       if (!this.due.has(message.id)) return message;
       const { [UNMATCHED]: unmatched, ...attributes } = message.attributes;
-      return unmatched ? { ...message, attributes, defect: 'no instance waited for it within keepEarly' } : { ...message, isInstance: true };
+      return unmatched
+        ? { ...message, attributes, defect: 'no instance waited for it within keepEarly' }
+        : { ...message, isInstance: true };
     });
   }
 }
@@ -40,7 +42,8 @@ function agendaOutput(queues: Queues, queue: string): FlowOutput {
   let closed = false;
   return {
     store,
-    send: (messages) => store.transaction(() => messages.forEach((message) => agenda.add(readDocument(message) as Entry))),
+    send: (messages) =>
+      store.transaction(() => messages.forEach((message) => agenda.add(readDocument(message) as Entry))),
     close(): void {
       if (!closed) store.release();
       closed = true;
@@ -57,8 +60,11 @@ const scheme: EndpointScheme = {
 export function planProcesses({ input, outputs, logic }: FlowPlan): Pick<FlowPlan, 'input' | 'outputs'> {
   const { settings, mode } = input;
   if (parseQueueUrl(settings.url) === undefined || mode !== 'consumer' || settings.txn === 'NONTXN')
-    refuse('process keeps its instances beside a queue that it consumes. Write shm://system/NAME?mode=input, and feed that with another flow.');
+    refuse(
+      'process keeps its instances beside a queue that it consumes. Write shm://system/NAME?mode=input, and feed that with another flow.',
+    );
   if (settings.onReceive !== undefined) refuse('on_receive cannot stand before process. Do its work in an activity.');
+  if (logic.args.length > 1) refuse('feeds one process script, and the logic names several.');
   if (logic.raw) refuse('process has no raw form. Remove its !, and write format=RAW here.');
   const agenda = { settings: readEndpoint({ url: settings.url, format: 'JSON' }), mode: 'producer', scheme } as const;
   return { input: { ...input, scheme }, outputs: new Map([...outputs, [AGENDA, agenda]]) };

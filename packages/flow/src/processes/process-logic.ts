@@ -27,7 +27,12 @@ export class ProcessLogic implements FlowLogic {
   }
 
   /** All the attempts at an activity, and then the move to its fallback. */
-  async step(handler: Pick<Handler, 'attempt' | 'host'>, job: Job, ticket: number, message: FlowMessage): Promise<Result | undefined> {
+  async step(
+    handler: Pick<Handler, 'attempt' | 'host'>,
+    job: Job,
+    ticket: number,
+    message: FlowMessage,
+  ): Promise<Result | undefined> {
     const step: Step = { message };
     const prepared = { data: step, attributes: {} };
     const result = await handler.attempt(job, ticket, message, prepared);
@@ -35,7 +40,9 @@ export class ProcessLogic implements FlowLogic {
     const fallback = activity === undefined ? undefined : this.definition.fallbackOf(activity);
     if (result?.failure === undefined || activity === undefined || fallback === undefined) return result;
     const { cause } = result.failure;
-    handler.host.ctx.logger.warn(`The activity ${activity} failed for ${String(message.attributes.MID)}, so ${fallback} follows: ${cause}`);
+    handler.host.ctx.logger.warn(
+      `The activity ${activity} failed for ${String(message.attributes.MID)}, so ${fallback} follows: ${cause}`,
+    );
     step.error = { activity, cause, delivered: result.delivered };
     return handler.attempt(job, ticket, message, prepared);
   }
@@ -58,10 +65,17 @@ export class ProcessLogic implements FlowLogic {
       return { version: VERSION, id, step: done + 1, activity: next, state, attributes, ...more };
     };
     if (error !== undefined)
-      return leave(ctx, { instance: following(String(definition.fallbackOf(activity)), { error, message: carried && enclose(carried) }) });
+      return leave(ctx, {
+        instance: following(String(definition.fallbackOf(activity)), { error, message: carried && enclose(carried) }),
+      });
 
     const run = definition.activity(activity);
-    const instance: ProcessInstance = { id, state: state as ProcessInstance['state'], message: given, error: saved?.error };
+    const instance: ProcessInstance = {
+      id,
+      state: state as ProcessInstance['state'],
+      message: given,
+      error: saved?.error,
+    };
     step.activity = activity;
     const outcome = await run(instance, ctx);
     const transition = definition.transitionOf(activity, outcome);

@@ -42,7 +42,12 @@ export class Databases {
     const place = parseTableUrl(output.settings.url);
     if (place === undefined) return output;
     const datasource = this.datasources.get(place.datasource) as Datasource;
-    return { ...output, scheme: { openOutput: (settings, use) => TableOutput.open(datasource, settings as TableSettings, place.table, use) } };
+    return {
+      ...output,
+      scheme: {
+        openOutput: (settings, use) => TableOutput.open(datasource, settings as TableSettings, place.table, use),
+      },
+    };
   }
 
   commitsAtOnce(name: string): boolean {
@@ -58,7 +63,8 @@ export class Databases {
   }
 
   unitOf(ticket: number): UnitOfWork | undefined {
-    for (const [{ first, messages }, unit] of this.units) if (ticket >= first && ticket < first + messages.length) return unit;
+    for (const [{ first, messages }, unit] of this.units)
+      if (ticket >= first && ticket < first + messages.length) return unit;
     return undefined;
   }
 

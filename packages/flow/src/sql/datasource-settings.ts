@@ -27,7 +27,9 @@ export class SqliteSettings extends DatasourceSettings {
 
 function checkPostgres(url: string): string | undefined {
   const isValid = /^\w+:\/\/[^#]*$/.test(url) && URL.canParse(url);
-  return isValid ? undefined : 'must be like postgres://user:password@host:5432/database. Percent-encode any / ? # or & in the password';
+  return isValid
+    ? undefined
+    : 'must be like postgres://user:password@host:5432/database. Percent-encode any / ? # or & in the password';
 }
 
 export class PostgresSettings extends DatasourceSettings {

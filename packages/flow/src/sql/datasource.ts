@@ -77,7 +77,7 @@ export class Datasource {
 
   private async acquire(): Promise<Connection> {
     const { settings } = this.planned;
-    for (const deadline = performance.now() + settings.lockTimeout; this.lent >= this.size; ) {
+    for (const deadline = performance.now() + settings.lockTimeout; this.lent >= this.size;) {
       if (!(await pauseOrWake(deadline - performance.now(), [], this.wakers))) continue;
       const message = 'another transaction of this flow held the database for longer than lock_timeout';
       throw new SqlError({ message, code: 'SQLITE_BUSY', fault: 'contention' });

@@ -32,14 +32,20 @@ export function planSql(given: Record<string, DatasourceSettings> = {}, plan: Fl
     Object.entries(given).map(([name, settings]) => [name, { settings, txn: settings.txn ?? byDefault }]),
   );
   const others: [key: string, PlannedEndpoint][] = [
-    ...[...plan.outputs].map(([name, output]): [string, PlannedEndpoint] => [name === 'output' ? name : 'outputs', output]),
+    ...[...plan.outputs].map(([name, output]): [string, PlannedEndpoint] => [
+      name === 'output' ? name : 'outputs',
+      output,
+    ]),
     ...[...plan.inputs.values()].map((each): [string, PlannedEndpoint] => ['inputs', each]),
     ...(plan.error === undefined ? [] : [['error', plan.error] as [string, PlannedEndpoint]]),
   ];
   const tables = others.flatMap(([key, { settings }]) => {
     const { datasource } = parseTableUrl(settings.url) ?? {};
     if (datasource === undefined || datasources.has(datasource)) return datasource ?? [];
-    const hint = datasources.size === 0 ? 'Name it under datasources, or in a file for -d.' : suggest(datasource, [...datasources.keys()]);
+    const hint =
+      datasources.size === 0
+        ? 'Name it under datasources, or in a file for -d.'
+        : suggest(datasource, [...datasources.keys()]);
     return refuse(`there is no datasource ${datasource}. ${hint}`, key);
   });
 
@@ -48,7 +54,10 @@ export function planSql(given: Record<string, DatasourceSettings> = {}, plan: Fl
   const queue = byDefault === 'XA' || twoPhase.length > 0 || marked.length > 0 ? coordinatorOf(input) : undefined;
   for (const [name, { settings }] of twoPhase) {
     if (!(settings instanceof PostgresSettings))
-      refuse(`${name}: SQLite cannot take part in XA. Give it txn=TXN, which is at least once, or use PostgreSQL.`, 'datasources');
+      refuse(
+        `${name}: SQLite cannot take part in XA. Give it txn=TXN, which is at least once, or use PostgreSQL.`,
+        'datasources',
+      );
   }
   for (const [key, { settings, mode }] of marked) {
     const isLocal = parseQueueUrl(settings.url)?.system === queue?.system && mode !== 'requester';
@@ -68,5 +77,8 @@ function coordinatorOf({ settings, mode }: PlannedEndpoint): { system: string; q
     queue === undefined
       ? 'Let a first flow move its messages to a shm: queue, and consume that; or use txn=TXN, which is at least once.'
       : 'Write mode=input&txn=XA.';
-  return refuse(`XA records its decision as it consumes from a shm: queue, so this input cannot take part. ${fix}`, 'input');
+  return refuse(
+    `XA records its decision as it consumes from a shm: queue, so this input cannot take part. ${fix}`,
+    'input',
+  );
 }

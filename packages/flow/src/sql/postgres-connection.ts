@@ -7,10 +7,21 @@ import type { PostgresSettings } from './datasource-settings';
 import { type Answer, type Column, type Connection, quoted, sql, SqlError, type Statement } from './statement';
 
 // By the ids of types: the type, and an array of it.
-const EXACT = new Map([[20, 1016], [1700, 1231]]);
-const JSONS = new Map([[114, 199], [3802, 3807]]);
+const EXACT = new Map([
+  [20, 1016],
+  [1700, 1231],
+]);
+const JSONS = new Map([
+  [114, 199],
+  [3802, 3807],
+]);
 /** Dates and timestamps stay text: a `Date` would drop microseconds, and move a day into the local zone. */
-const TIMES = new Map([[1082, 1182], [1114, 1115], [1184, 1185], [1186, 1187]]);
+const TIMES = new Map([
+  [1082, 1182],
+  [1114, 1115],
+  [1184, 1185],
+  [1186, 1187],
+]);
 const TEXT_ARRAY = 1009;
 
 /** The server, the connection or the disk has failed, or the database is read-only. */
@@ -18,11 +29,14 @@ const OUTAGES = /^(08|53|57P|58|XX|25006|25P03)/;
 const DATA_FAULTS = /^(2[123]|44|54000|P0001)/;
 const CONTENTION = /^(40|55P03)/;
 
-const isAmong = (family: Map<number, number>, id: number): boolean => family.has(id) || [...family.values()].includes(id);
+const isAmong = (family: Map<number, number>, id: number): boolean =>
+  family.has(id) || [...family.values()].includes(id);
 
 function isoOf(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(isoOf);
-  return typeof value === 'string' ? value.replace(/^(\d+-\d\d-\d\d) (\d.*)/, '$1T$2').replace(/(T.*[+-]\d\d)$/, '$1:00') : value;
+  return typeof value === 'string'
+    ? value.replace(/^(\d+-\d\d-\d\d) (\d.*)/, '$1T$2').replace(/(T.*[+-]\d\d)$/, '$1:00')
+    : value;
 }
 
 function parsersOf({ types }: typeof Pg): Pg.CustomTypesConfig {
@@ -74,7 +88,10 @@ export class PostgresConnection implements Connection {
       return connection;
     } catch (cause) {
       await connection.close();
-      const reason = reasonOfSocketError(cause).replace(/^SASL:.*password must be a.*/, 'the server asks for a password');
+      const reason = reasonOfSocketError(cause).replace(
+        /^SASL:.*password must be a.*/,
+        'the server asks for a password',
+      );
       const recoverable = !/^(28|3D)/.test(String((cause as { code?: string }).code));
       throw new ProcError(`cannot connect: ${reason}`, { recoverable });
     }
@@ -144,6 +161,11 @@ function kindOf(type: string, category: string): Column['kind'] {
   if (/^int\d$/.test(type)) return 'integer';
   if (/^float\d$/.test(type)) return 'float';
   if (/^(date|timestamp(tz)?)$/.test(type)) return 'time';
-  const byType: Partial<Record<string, Column['kind']>> = { numeric: 'decimal', json: 'json', jsonb: 'json', bytea: 'bytes' };
+  const byType: Partial<Record<string, Column['kind']>> = {
+    numeric: 'decimal',
+    json: 'json',
+    jsonb: 'json',
+    bytea: 'bytes',
+  };
   return byType[type] ?? (category === 'A' ? 'array' : category === 'S' ? 'text' : 'other');
 }

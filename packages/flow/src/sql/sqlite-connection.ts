@@ -40,7 +40,8 @@ export class SqliteConnection implements Connection {
   static async open(settings: SqliteSettings): Promise<SqliteConnection> {
     // Absolute, or the library would take a name such as `libsql://host` for a server.
     const path = settings.path() === ':memory:' ? ':memory:' : resolve(settings.path());
-    if (!existsSync(dirname(path))) throw new ProcError(`the folder ${dirname(path)} does not exist`, { recoverable: false });
+    if (!existsSync(dirname(path)))
+      throw new ProcError(`the folder ${dirname(path)} does not exist`, { recoverable: false });
     const connection = new SqliteConnection(openDatabase(path, 0), settings.lockTimeout);
     try {
       await connection.control('PRAGMA foreign_keys = ON; PRAGMA synchronous = FULL; PRAGMA schema_version');
@@ -77,8 +78,15 @@ export class SqliteConnection implements Connection {
   }
 
   async columnsOf(schema: string | undefined, table: string): Promise<Column[]> {
-    const { rows } = await this.run(sql`SELECT name, upper(type), pk FROM pragma_table_info(${table}, ${schema ?? 'main'})`);
-    return (rows as [string, string, number][]).map(([name, type, key]) => ({ name, kind: kindOf(type), isNarrow: true, isKey: key > 0 }));
+    const { rows } = await this.run(
+      sql`SELECT name, upper(type), pk FROM pragma_table_info(${table}, ${schema ?? 'main'})`,
+    );
+    return (rows as [string, string, number][]).map(([name, type, key]) => ({
+      name,
+      kind: kindOf(type),
+      isNarrow: true,
+      isKey: key > 0,
+    }));
   }
 
   close(): Promise<void> {
@@ -110,7 +118,8 @@ export class SqliteConnection implements Connection {
         this.isBroken = OUTAGES.test(code) || (wasInTransaction && !this.db.inTransaction);
         if (this.isBroken) throw error;
         const fault = isBusy(error) ? 'contention' : DATA_FAULTS.test(code) ? 'data' : 'statement';
-        if (fault !== 'contention' || performance.now() >= deadline) throw new SqlError({ message: reasonOf(error), code, fault });
+        if (fault !== 'contention' || performance.now() >= deadline)
+          throw new SqlError({ message: reasonOf(error), code, fault });
       }
       await sleep(pause);
     }

@@ -29,15 +29,23 @@ export function tableOf(sink: Sink | undefined): TableOutput | undefined {
 }
 
 /** Writes all rows at once. If a database refuses one, they go lot by lot, so that only the message at fault fails. */
-export async function storeResults(unit: Unit, results: readonly Result[], ticket: number | undefined): Promise<Result[]> {
+export async function storeResults(
+  unit: Unit,
+  results: readonly Result[],
+  ticket: number | undefined,
+): Promise<Result[]> {
   const { sinks } = unit.parts;
   const lotsByResult = results.map(({ sends, failure, stored, apart }): Lot[] => {
     if (failure !== undefined || stored) return [];
-    return (apart ? sends.map((send) => [send]) : [sends]).map((lot) => ({ sends: lot, failure: checkSends(sinks, lot) }));
+    return (apart ? sends.map((send) => [send]) : [sends]).map((lot) => ({
+      sends: lot,
+      failure: checkSends(sinks, lot),
+    }));
   });
   const lots = lotsByResult.flat().filter(({ failure }) => failure === undefined);
   const failure = await write(unit, lots, ticket);
-  if (failure !== undefined) for (const lot of lots) lot.failure = lots.length === 1 ? failure : await write(unit, [lot]);
+  if (failure !== undefined)
+    for (const lot of lots) lot.failure = lots.length === 1 ? failure : await write(unit, [lot]);
   return results.map((result, index) => withOutcome(result, lotsByResult[index] as Lot[]));
 }
 

@@ -35,19 +35,32 @@ export class TableOutput implements FlowOutput {
     this.send = atOnce ? undefined : (messages): Promise<void> => this.commit(messages);
     this.request = atOnce ? (message): Promise<undefined> => this.commitOne(message) : undefined;
     this.rows = new TableRows(settings, columns);
-    this.key = settings.key?.split(',').map((each) => this.rows.require(each.trim())) ?? columns.filter(({ isKey }) => isKey);
+    this.key =
+      settings.key?.split(',').map((each) => this.rows.require(each.trim())) ?? columns.filter(({ isKey }) => isKey);
     this.onConflict = settings.onConflict ?? (settings.key === undefined ? 'fail' : 'update');
-    if (this.onConflict === 'update' && this.key.length === 0) throw new Error('the table has no primary key. Name its unique columns with key');
+    if (this.onConflict === 'update' && this.key.length === 0)
+      throw new Error('the table has no primary key. Name its unique columns with key');
   }
 
   /** `table` may start with a schema and a dot. */
-  static async open(datasource: Datasource, settings: TableSettings, table: string, use: EndpointUse): Promise<TableOutput> {
+  static async open(
+    datasource: Datasource,
+    settings: TableSettings,
+    table: string,
+    use: EndpointUse,
+  ): Promise<TableOutput> {
     const names = table.split('.').map((each) => unescape(each));
     const [schema, own = ''] = names.length === 2 ? names : [undefined, names.join('.')];
     const columns = await datasource.use((connection) => connection.columnsOf(schema, own));
     try {
       if (columns.length === 0) throw new Error(`the database has no table ${names.join('.')}. Create it first`);
-      const output = new TableOutput(datasource, settings, [schema ?? [], own].flat().map(quoted).join('.'), columns, use);
+      const output = new TableOutput(
+        datasource,
+        settings,
+        [schema ?? [], own].flat().map(quoted).join('.'),
+        columns,
+        use,
+      );
       await output.tryKey();
       return output;
     } catch (error) {
@@ -66,10 +79,16 @@ export class TableOutput implements FlowOutput {
   statementsFor(messages: readonly FlowMessage[]): Statement[] {
     const runs: { columns: Column[]; rows: Row[]; keys: Set<string> }[] = [];
     for (const row of messages.flatMap((message) => this.rowsOf(message))) {
-      const key = this.onConflict === 'update' ? this.key.map((column) => String(row.get(column))).join('\0') : undefined;
+      const key =
+        this.onConflict === 'update' ? this.key.map((column) => String(row.get(column))).join('\0') : undefined;
       let run = runs.at(-1);
       const isAlike = run?.columns.length === row.size && run.columns.every((column) => row.has(column));
-      if (run === undefined || !isAlike || (run.rows.length + 1) * row.size > MOST_VALUES || run.keys.has(key as string))
+      if (
+        run === undefined ||
+        !isAlike ||
+        (run.rows.length + 1) * row.size > MOST_VALUES ||
+        run.keys.has(key as string)
+      )
         runs.push((run = { columns: [...row.keys()], rows: [], keys: new Set() }));
       run.rows.push(row);
       if (key !== undefined) run.keys.add(key);
@@ -90,7 +109,14 @@ export class TableOutput implements FlowOutput {
   private insert(columns: readonly Column[], rows: readonly Row[]): Statement {
     const values = rows.flatMap((row) => columns.map((column) => row.get(column) as SqlValue));
     const between = values.slice(1).map((_, index) => ((index + 1) % columns.length === 0 ? '), (' : ', '));
-    return { parts: [`INSERT INTO ${this.name} (${listOf(columns)}) VALUES (`, ...between, `) ${this.conflictClause(columns)}`], values };
+    return {
+      parts: [
+        `INSERT INTO ${this.name} (${listOf(columns)}) VALUES (`,
+        ...between,
+        `) ${this.conflictClause(columns)}`,
+      ],
+      values,
+    };
   }
 
   private conflictClause(columns: readonly Column[]): string {

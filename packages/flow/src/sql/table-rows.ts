@@ -34,7 +34,12 @@ export class TableRows {
   require(name: string): Column {
     const column = this.find(name);
     if (column !== undefined) return column;
-    throw new Error(`the table has no column ${name}. ${suggest(name, this.columns.map((each) => each.name))}`);
+    throw new Error(
+      `the table has no column ${name}. ${suggest(
+        name,
+        this.columns.map((each) => each.name),
+      )}`,
+    );
   }
 
   of(message: FlowMessage): Row[] {
@@ -71,22 +76,32 @@ function valueFor(column: Column, name: string, value: unknown, spelling: string
   const { kind } = column;
   if (value === null) return null;
   if (kind === 'json') return spelling ?? stringifyJson(value);
-  if (kind === 'array' && Array.isArray(value)) return bound(value, name);
+  if (kind === 'array' && Array.isArray(value)) return itemsOf(value, name);
   const text = scalarText(value, spelling);
   if (text === undefined) return stringifyJson(value);
   if (kind === 'text') return bound(text, name);
   if (kind === 'bytes') {
-    if (typeof value !== 'string' || text.length % 4 > 0 || !BASE64.test(text)) throw new Error(`${name} must be bytes, or base64`);
+    if (typeof value !== 'string' || text.length % 4 > 0 || !BASE64.test(text))
+      throw new Error(`${name} must be bytes, or base64`);
     return Buffer.from(text, 'base64');
   }
   // As CSV writes what is missing.
   if (text === '') return null;
   if (kind === 'time' && !/^(\d{4}-\d\d-\d\d|-?infinity$)/.test(text)) {
     // The server would read 03/04/2024 as it pleases.
-    return new Date(name === 'record_time' && typeof value === 'number' ? value : USUAL_TIMES.read(text, name)).toISOString();
+    return new Date(
+      name === 'record_time' && typeof value === 'number' ? value : USUAL_TIMES.read(text, name),
+    ).toISOString();
   }
   const isNumeric = kind === 'integer' || kind === 'decimal' || kind === 'float';
   return isNumeric && typeof value !== 'boolean' ? numberFor(column, name, text.trim()) : bound(value, name);
+}
+
+function itemsOf(list: unknown[], name: string): SqlValue[] {
+  const spellings = (list as unknown as Holder)[SPELLING];
+  return list.map((item, index) =>
+    Array.isArray(item) ? itemsOf(item, name) : (spellings?.[index] ?? bound(item, name)),
+  );
 }
 
 /** Refuses what the column would round. */
@@ -96,7 +111,8 @@ function numberFor({ kind, scale, isNarrow }: Column, name: string, text: string
   const [, fraction = '', exponent = '0'] = parts;
   const decimals = fraction.replace(/0+$/, '').length - Number(exponent);
   const most = kind === 'integer' ? 0 : scale;
-  if (most !== undefined && decimals > Math.max(most, 0)) throw new Error(`${name} has ${decimals} decimals, and its column keeps ${most}`);
+  if (most !== undefined && decimals > Math.max(most, 0))
+    throw new Error(`${name} has ${decimals} decimals, and its column keeps ${most}`);
   const exact = numberOf(kind === 'integer' ? text.replace(/^\+|\.0*$/g, '') : text.replace(/^\+/, ''));
   if (!isNarrow) return kind === 'integer' ? bound(exact, name) : text;
   if (kind === 'float') return Number(text);

@@ -8,7 +8,8 @@ import type { Answer, SqlValue, Statement } from './statement';
 /** Stands for a value while the text is looked at. */
 const SLOT = '\0';
 /** Comments, strings and quoted names, of both dialects. */
-const NOT_CODE = /--[^\n]*|\/\*[^]*?\*\/|\bE'(?:[^'\\]|\\[^]|'')*'|'[^']*'|"[^"]*"|`[^`]*`|(?<![\w$])\$([A-Z_]\w*|)\$[^]*?\$\1\$/gi;
+const NOT_CODE =
+  /--[^\n]*|\/\*[^]*?\*\/|\bE'(?:[^'\\]|\\[^]|'')*'|'[^']*'|"[^"]*"|`[^`]*`|(?<![\w$])\$([A-Z_]\w*|)\$[^]*?\$\1\$/gi;
 const ENDS_TRANSACTIONS = /^(BEGIN|START|COMMIT|END|ROLLBACK|ABORT|SAVEPOINT|RELEASE|PREPARE\s+TRANSACTION)\b/i;
 /** Their bodies hold semicolons. */
 const HAS_BODY = /^CREATE\s+(OR\s+REPLACE\s+|TEMP\w*\s+)?(TRIGGER|FUNCTION|PROCEDURE|RULE)\b/i;
@@ -26,14 +27,20 @@ export function statementOf(parts: unknown, values: readonly unknown[]): Stateme
 }
 
 function checkText(parts: readonly (string | undefined)[]): void {
-  if (parts.includes(undefined)) throw new Misfit('the statement has a \\ that starts no escape of JavaScript. Write \\\\');
-  const code = parts.join(SLOT).replace(NOT_CODE, ' ').replace(/^[\s;]+/, '').trimEnd();
+  if (parts.includes(undefined))
+    throw new Misfit('the statement has a \\ that starts no escape of JavaScript. Write \\\\');
+  const code = parts
+    .join(SLOT)
+    .replace(NOT_CODE, ' ')
+    .replace(/^[\s;]+/, '')
+    .trimEnd();
   if (code.split(SLOT).length !== parts.length)
     throw new Misfit('a value stands inside quotes or a comment, where it cannot be bound. Remove the quotes');
   if (code === '') throw new Misfit('the statement is empty');
   if (ENDS_TRANSACTIONS.test(code)) throw new Misfit('the flow begins and ends transactions. To roll back, throw');
   if (/;\s*[^\s;]/.test(code) && !HAS_BODY.test(code)) throw new Misfit('sql takes one statement at a time');
-  if (/(?<![\w$])\$\d|[=(,<>]\s*\?(?![|&])/.test(code)) throw new Misfit('write each value as ${value}, not as a placeholder');
+  if (/(?<![\w$])\$\d|[=(,<>]\s*\?(?![|&])/.test(code))
+    throw new Misfit('write each value as ${value}, not as a placeholder');
 }
 
 /** A value as a driver takes it. `what` names it in an error. */

@@ -90,7 +90,10 @@ export class TwoPhase {
     this.owner = new Owner(this.store);
     // With the store's own id: another machine's flow of the same names has other decisions.
     const [{ id } = { id: '' }] = this.store.all<{ id: string }>('SELECT id FROM identity');
-    this.prefix = `prosa1:${createHash('sha256').update(JSON.stringify([id, flow, queue])).digest('hex').slice(0, 32)}:`;
+    this.prefix = `prosa1:${createHash('sha256')
+      .update(JSON.stringify([id, flow, queue]))
+      .digest('hex')
+      .slice(0, 32)}:`;
   }
 
   /** Checks the servers, and finishes what earlier runs have left. */
@@ -101,7 +104,9 @@ export class TwoPhase {
         const [most, needed] = [Number(rows[0]?.[0]), rounds * this.datasources.length];
         if (most >= rounds) return this.recover(datasource);
         const fix = `Run ALTER SYSTEM SET max_prepared_transactions = ${Math.max(100, needed)}, and restart the server`;
-        throw new ProcError(`XA needs prepared transactions, and max_prepared_transactions is ${most}. ${fix}`, { recoverable: false });
+        throw new ProcError(`XA needs prepared transactions, and max_prepared_transactions is ${most}. ${fix}`, {
+          recoverable: false,
+        });
       });
     }
     this.watching = this.watch();
@@ -130,7 +135,10 @@ export class TwoPhase {
   private async recoverAll(level: 'warn' | 'debug'): Promise<void> {
     for (const datasource of this.datasources) {
       await this.recover(datasource).catch((error: unknown) => {
-        this.logger.log(level, `${datasource.url} may hold prepared transactions until this flow runs again: ${reasonOf(error)}`);
+        this.logger.log(
+          level,
+          `${datasource.url} may hold prepared transactions until this flow runs again: ${reasonOf(error)}`,
+        );
       });
     }
   }
@@ -138,7 +146,9 @@ export class TwoPhase {
   /** A dead owner's decisions are kept: a database that this run does not know may still need them. */
   private async recover(datasource: Datasource): Promise<void> {
     const { rows } = await datasource.use((connection) =>
-      connection.run(sql`SELECT gid FROM pg_prepared_xacts WHERE database = current_database() AND starts_with(gid, ${this.prefix})`),
+      connection.run(
+        sql`SELECT gid FROM pg_prepared_xacts WHERE database = current_database() AND starts_with(gid, ${this.prefix})`,
+      ),
     );
     for (const [name] of rows as [string][]) {
       const [, decision, owner = ''] = NAME.exec(name) ?? [];
@@ -147,7 +157,9 @@ export class TwoPhase {
       const verdict = verdictOn(this.store, decision);
       try {
         await finish(datasource, verdict, name);
-        this.logger.warn(`${datasource.url} held a transaction in doubt, which is now ${verdict === 'COMMIT' ? 'committed' : 'rolled back'}`);
+        this.logger.warn(
+          `${datasource.url} held a transaction in doubt, which is now ${verdict === 'COMMIT' ? 'committed' : 'rolled back'}`,
+        );
       } catch (error) {
         if (!(error instanceof SqlError && FINISHED.includes(error.code))) throw error;
       }

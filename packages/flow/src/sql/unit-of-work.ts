@@ -103,7 +103,8 @@ export class UnitOfWork {
   }
 
   async undoFor(owner: unknown): Promise<void> {
-    for (const branch of this.branches.values()) await EndpointError.around(branch.datasource, () => branch.undo(owner));
+    for (const branch of this.branches.values())
+      await EndpointError.around(branch.datasource, () => branch.undo(owner));
   }
 
   private inTurn<T>(work: () => Promise<T>): Promise<T> {

@@ -98,7 +98,10 @@ export class AmqpFeed extends Feed<Message> {
 
   protected async hangUp(wasLive: boolean): Promise<void> {
     if (wasLive && this.origin.responds)
-      await atMost(this.settings.connectTimeout, Promise.resolve().then(() => this.wire.channel.waitForConfirms()));
+      await atMost(
+        this.settings.connectTimeout,
+        Promise.resolve().then(() => this.wire.channel.waitForConfirms()),
+      );
     await this.wire.close(wasLive);
   }
 }

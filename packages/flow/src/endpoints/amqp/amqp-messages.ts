@@ -7,7 +7,11 @@ import { isSurelyUnder, readHeader, sizeOf, toHeaders } from '../broker/headers'
 const MOST_HEADER_BYTES = 60_000;
 /** RabbitMQ routes by `CC` and `BCC`, and reads those that start with `x-`. */
 const OBEYED = /^(x-|B?CC$)/;
-const MEDIA_TYPES: Partial<Attributes> = { JSON: 'application/json', JSONL: 'application/json', XML: 'application/xml' };
+const MEDIA_TYPES: Partial<Attributes> = {
+  JSON: 'application/json',
+  JSONL: 'application/json',
+  XML: 'application/xml',
+};
 
 /** Whether it fits a property, a header's name or a routing key. */
 export function isShort(text: string | undefined): text is string {
@@ -21,14 +25,11 @@ function fits(name: string): boolean {
 /** `MID`, `TYPE`, `REPLY_TO` and `CID` are the standard properties. `REPLY_ID` takes the place of `CID`. */
 export function toProperties(attributes: Attributes): Options.Publish {
   const properties: Options.Publish = { persistent: true, contentType: MEDIA_TYPES[attributes.FMT ?? ''] };
-  const rest: Attributes = {};
-  for (const name in attributes) {
-    const value = attributes[name] as string;
-    const property = propertyOf(name, attributes);
-    if (property !== undefined && isShort(value)) properties[property] = value;
-    else rest[name] = value;
-  }
-  properties.headers = toHeaders(rest, fits);
+  properties.headers = toHeaders(attributes, fits, (name, value) => {
+    const property = isShort(value) ? propertyOf(name, attributes) : undefined;
+    if (property !== undefined) properties[property] = value;
+    return property !== undefined;
+  });
   return properties;
 }
 
@@ -42,7 +43,8 @@ function propertyOf(name: string, all: Attributes): 'messageId' | 'type' | 'repl
 export function checkAttributes({ attributes }: FlowMessage): void {
   if (isSurelyUnder(MOST_HEADER_BYTES, attributes)) return;
   const size = sizeOf(toHeaders(attributes, fits), 6);
-  if (size > MOST_HEADER_BYTES) throw new Error(`its attributes take ${size} bytes, and AMQP holds ${MOST_HEADER_BYTES}`);
+  if (size > MOST_HEADER_BYTES)
+    throw new Error(`its attributes take ${size} bytes, and AMQP holds ${MOST_HEADER_BYTES}`);
 }
 
 export function fromAmqp({ properties, content }: Message): FlowMessage {

@@ -41,7 +41,9 @@ export class AmqpCaller extends Session {
       if (inputDestination !== undefined) await wire.needQueue(inputDestination);
       this.replyQueue = inputDestination ?? (await wire.channel.assertQueue('', { exclusive: true })).queue;
       wire.channel.on('return', ({ properties }: Message) => {
-        this.waiting.get(String(properties.correlationId))?.(new ServiceError('unreachable', `The queue ${queue} is gone.`));
+        this.waiting.get(String(properties.correlationId))?.(
+          new ServiceError('unreachable', `The queue ${queue} is gone.`),
+        );
       });
       // Exclusive: a second requester on a named queue would take half of this one's replies.
       await wire.channel.consume(this.replyQueue, (reply) => this.take(reply), { noAck: true, exclusive: true });
@@ -84,7 +86,8 @@ export class AmqpCaller extends Session {
     const end = this.waiting.get(String(reply.properties.correlationId));
     const message = fromAmqp(reply);
     if (end !== undefined) end(message);
-    else this.logger.warn(`${this.queue} replied to ${message.attributes.CID ?? 'a request'} after its request had ended`);
+    else
+      this.logger.warn(`${this.queue} replied to ${message.attributes.CID ?? 'a request'} after its request had ended`);
   }
 }
 

@@ -25,7 +25,9 @@ export class AmqpScheme implements EndpointScheme<AmqpSettings> {
     const { name } = settings.place();
     const responds = mode === 'responder';
     const origin: Origin =
-      mode === 'subscriber' ? { queue: `${name}@${settings.subscription ?? flow}`, exchange: name } : { queue: name, responds };
+      mode === 'subscriber'
+        ? { queue: `${name}@${settings.subscription ?? flow}`, exchange: name }
+        : { queue: name, responds };
     const link = await new Link(ctx, settings, () => new AmqpFeed(settings, origin, ctx.logger)).open();
     return new BrokerConsumer(link, settings.deadLetters(origin.queue), { responds });
   }
@@ -33,7 +35,9 @@ export class AmqpScheme implements EndpointScheme<AmqpSettings> {
   async openOutput(settings: AmqpSettings, { mode }: EndpointUse): Promise<FlowOutput> {
     const { ctx } = this;
     if (mode !== 'requester')
-      return brokerOutput(await new Link(ctx, settings, () => new AmqpSender(settings, mode === 'publisher', ctx.logger)).open());
+      return brokerOutput(
+        await new Link(ctx, settings, () => new AmqpSender(settings, mode === 'publisher', ctx.logger)).open(),
+      );
     if (settings.inputDestination === settings.place().name)
       throw new Error('would take its replies for requests. Name another inputDestination');
     return amqpRequester(await new Link(ctx, settings, () => new AmqpCaller(settings, ctx.logger)).open());

@@ -52,7 +52,8 @@ export class AmqpSender extends Session implements Sender {
     // The broker returns a message that no queue took, and then confirms it.
     const nowhere = this.returned > 0;
     if (nowhere && !publishes) throw new Error(`the queue ${name} is gone`);
-    if (nowhere && !this.warned) this.logger.warn(`${settings.url} has no subscription for some messages, so they go nowhere`);
+    if (nowhere && !this.warned)
+      this.logger.warn(`${settings.url} has no subscription for some messages, so they go nowhere`);
     this.warned = nowhere;
     messages.splice(0, good);
     if (failure !== undefined) throw failure;

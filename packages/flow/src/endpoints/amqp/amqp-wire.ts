@@ -61,7 +61,9 @@ export class AmqpWire {
     const properties = Object.assign(toProperties(message.attributes), options);
     this.channel.publish(exchange, key, bytesOf(message), properties, (error: Error | null) => {
       if (error?.message === 'message nacked')
-        confirmed(new ProcError('the broker refused a message, as it does when a queue is full', { recoverable: true }));
+        confirmed(
+          new ProcError('the broker refused a message, as it does when a queue is full', { recoverable: true }),
+        );
       else confirmed(error === null ? undefined : ((this.session.ended.reason as Error | undefined) ?? error));
     });
   }
@@ -89,8 +91,11 @@ export class AmqpWire {
       return await amqp.connect({ ...target, vhost: encodeURIComponent(vhost) }, socket);
     } catch (error) {
       const reason = reasonOfSocketError(error);
-      if (reason.includes('ACCESS-REFUSED')) throw refusal(`${authority} refused the login. Check the user and password`);
-      const why = reason.includes('Expected ConnectionOpenOk') ? `the virtual host ${vhost} is missing, down or not allowed` : reason;
+      if (reason.includes('ACCESS-REFUSED'))
+        throw refusal(`${authority} refused the login. Check the user and password`);
+      const why = reason.includes('Expected ConnectionOpenOk')
+        ? `the virtual host ${vhost} is missing, down or not allowed`
+        : reason;
       throw new Error(`cannot connect to ${authority}: ${why}`, { cause: error });
     }
   }

@@ -49,7 +49,8 @@ async function comes(feed: Feed, wait: number, signal: AbortSignal): Promise<boo
     await feed.want?.();
     const left = until - performance.now();
     if (left <= 0 && isWaiting() && (await feed.isDrained())) break;
-    if (isWaiting()) await pauseOrWake(left > 0 ? Math.min(left, IDLE_PAUSE) : IDLE_PAUSE, [signal, feed.ended], feed.wakers);
+    if (isWaiting())
+      await pauseOrWake(left > 0 ? Math.min(left, IDLE_PAUSE) : IDLE_PAUSE, [signal, feed.ended], feed.wakers);
   }
   return !feed.isEmpty && !isOver();
 }
@@ -77,6 +78,8 @@ export class BrokerConsumer extends BrokerBrowser {
     const { ctx, settings, latest } = this.link;
     const unheard = await latest.acknowledge(messages);
     if (unheard > 0)
-      ctx.logger.warn(`${settings.url} has not heard that ${unheard} of its messages are done, and will give them again`);
+      ctx.logger.warn(
+        `${settings.url} has not heard that ${unheard} of its messages are done, and will give them again`,
+      );
   }
 }

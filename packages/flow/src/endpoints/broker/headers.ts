@@ -5,12 +5,15 @@ import type { Attributes } from '../../message';
 /** Holds, as JSON in ASCII, the attributes that a broker would refuse, change or obey. The digit is its version. */
 const OTHERS = 'prosa-attributes-1';
 
-/** A header for each attribute that `fits`, and one for the rest. */
-export function toHeaders(attributes: Attributes, fits: (name: string, value: string) => boolean): Attributes {
+type Test = (name: string, value: string) => boolean;
+
+/** A header for each attribute that `fits`, and one for the rest. One that `isNative` has a field of its own in the protocol. */
+export function toHeaders(attributes: Attributes, fits: Test, isNative?: Test): Attributes {
   const headers: Attributes = {};
   let others: Attributes | undefined;
   for (const name in attributes) {
     const value = attributes[name] as string;
+    if (isNative?.(name, value)) continue;
     if (name !== OTHERS && name !== '__proto__' && fits(name, value)) headers[name] = value;
     else put((others ??= {}), name, value);
   }

@@ -155,7 +155,7 @@ export class Link<S extends Session> {
   private async stayConnected(): Promise<void> {
     const { logger } = this.ctx;
     const { signal } = this.closing;
-    for (let delay = BACK_OFF.shortest; ; ) {
+    for (let delay = BACK_OFF.shortest; ;) {
       const [lost, began] = [this.current, performance.now()];
       await pauseOrWake(Infinity, [lost.ended]);
       if (signal.aborted) return;

@@ -11,13 +11,17 @@ function fits(name: string): boolean {
   return name !== '' && !(name in Object.prototype);
 }
 
+function isNative(name: string): boolean {
+  return name === 'KEY' || name === 'KEY_BASE64' || name === 'TOMBSTONE';
+}
+
 /** `KEY` is the key, or `KEY_BASE64` one that is no text. An empty message with `TOMBSTONE` has no value. */
 export function toKafka({ attributes, body }: FlowMessage): Message {
-  const { KEY, KEY_BASE64, TOMBSTONE, ...rest } = attributes;
+  const { KEY, KEY_BASE64, TOMBSTONE } = attributes;
   return {
     key: KEY ?? (KEY_BASE64 === undefined ? null : Buffer.from(KEY_BASE64, 'base64')),
     value: TOMBSTONE === 'true' && body.length === 0 ? null : body,
-    headers: toHeaders(rest, fits),
+    headers: toHeaders(attributes, fits, isNative),
   };
 }
 

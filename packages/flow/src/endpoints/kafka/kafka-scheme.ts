@@ -25,9 +25,17 @@ export class KafkaScheme implements EndpointScheme<KafkaSettings> {
     const subscription = mode === 'subscriber' ? `@${settings.subscription ?? flow}` : '';
     const group = settings.group ?? `prosa.${topic}${subscription}`;
     // The library reads only as a member of a group. One that commits nothing is forgotten when it leaves.
-    const reader: Reader = mode.endsWith('browser') ? { flow, group: `${group}.${randomUUID()}`, seen: new Map() } : { flow, group };
-    const link = await new Link<KafkaFeed>(ctx, settings, (lost) => new KafkaFeed(settings, reader, ctx.logger, lost)).open();
-    return reader.seen ? new BrokerBrowser(link) : new BrokerConsumer(link, settings.deadLetters(topic), { sequential: true });
+    const reader: Reader = mode.endsWith('browser')
+      ? { flow, group: `${group}.${randomUUID()}`, seen: new Map() }
+      : { flow, group };
+    const link = await new Link<KafkaFeed>(
+      ctx,
+      settings,
+      (lost) => new KafkaFeed(settings, reader, ctx.logger, lost),
+    ).open();
+    return reader.seen
+      ? new BrokerBrowser(link)
+      : new BrokerConsumer(link, settings.deadLetters(topic), { sequential: true });
   }
 
   async openOutput(settings: KafkaSettings, { flow }: EndpointUse): Promise<FlowOutput> {

@@ -30,8 +30,9 @@ export class KafkaSender extends Session implements Sender {
       const byKey = this.wire.library.Partitioners.DefaultPartitioner();
       return (choice) => {
         if (choice.message.key !== null) return byKey(choice);
-        const led = choice.partitionMetadata.filter(({ leader }) => leader >= 0).map(({ partitionId }) => partitionId);
-        return led[this.turn % led.length] ?? byKey(choice);
+        const all = choice.partitionMetadata;
+        const chosen = all[this.turn % all.length];
+        return chosen !== undefined && chosen.leader >= 0 ? chosen.partitionId : byKey(choice);
       };
     };
     this.producer = this.wire.client.producer({ createPartitioner, allowAutoTopicCreation: settings.create });
@@ -47,7 +48,8 @@ export class KafkaSender extends Session implements Sender {
     const { room } = this;
     if (isSurelyUnder(room - BATCH_FRAMING - 3 * message.body.length, message.attributes)) return;
     const size = bytesIn(toKafka(message));
-    if (size > room) throw new Error(`it takes ${size + BATCH_FRAMING} bytes, and max_message_bytes is ${room + BATCH_FRAMING}`);
+    if (size > room)
+      throw new Error(`it takes ${size + BATCH_FRAMING} bytes, and max_message_bytes is ${room + BATCH_FRAMING}`);
   }
 
   async send(messages: FlowMessage[]): Promise<void> {
@@ -59,9 +61,11 @@ export class KafkaSender extends Session implements Sender {
       if (left < 0 && batch.length > 0) break;
       batch.push(record);
     }
-    await this.producer.send({ topic: this.wire.topic, messages: batch, acks: ALL_REPLICAS }).catch((error: unknown) => {
-      throw this.wire.verdictOn(error);
-    });
+    await this.producer
+      .send({ topic: this.wire.topic, messages: batch, acks: ALL_REPLICAS })
+      .catch((error: unknown) => {
+        throw this.wire.verdictOn(error);
+      });
     this.turn++;
     messages.splice(0, batch.length);
   }

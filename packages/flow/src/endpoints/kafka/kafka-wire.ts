@@ -45,7 +45,8 @@ export class KafkaWire {
     this.client = new this.library.Kafka({
       clientId: flow,
       brokers: servers.map(({ authority }) => authority),
-      sasl: username === undefined ? undefined : ({ mechanism: settings.sasl, username, password } as Kafka.SASLOptions),
+      sasl:
+        username === undefined ? undefined : ({ mechanism: settings.sasl, username, password } as Kafka.SASLOptions),
       connectionTimeout: settings.connectTimeout,
       retry: RETRY,
       socketFactory: (target): Socket => this.connect(target),
@@ -54,7 +55,9 @@ export class KafkaWire {
         () =>
         ({ log }): void => {
           if (log.message.startsWith('Offset out of range'))
-            logger.warn(`${settings.url} no longer has the offset of this group, which goes on from the oldest message`);
+            logger.warn(
+              `${settings.url} no longer has the offset of this group, which goes on from the oldest message`,
+            );
           else logger.debug(`Kafka: ${log.message}`);
         },
     });
@@ -66,9 +69,13 @@ export class KafkaWire {
     const { name, type, retriable } = root;
     if (name === 'KafkaJSSASLAuthenticationError') return refusal(`the broker refused the login: ${reasonOf(root)}`);
     if (name === 'KafkaJSNotImplemented')
-      return refusal(`${reasonOf(root)}. Only gzip is built in: add a codec to kafkajs's CompressionCodecs in your module`);
-    if (type === 'UNKNOWN_TOPIC_OR_PARTITION') return refusal(`the broker has no topic ${this.topic}, and did not make it`);
-    if (type === 'MESSAGE_TOO_LARGE') return refusal('the topic takes less than max_message_bytes. Lower that to its limit');
+      return refusal(
+        `${reasonOf(root)}. Only gzip is built in: add a codec to kafkajs's CompressionCodecs in your module`,
+      );
+    if (type === 'UNKNOWN_TOPIC_OR_PARTITION')
+      return refusal(`the broker has no topic ${this.topic}, and did not make it`);
+    if (type === 'MESSAGE_TOO_LARGE')
+      return refusal('the topic takes less than max_message_bytes. Lower that to its limit');
     if (name === 'KafkaJSProtocolError' && retriable === false && !isRebalance(error))
       return refusal(`the broker says: ${reasonOf(root)}`);
     const isSocket = name === 'KafkaJSConnectionError' && this.socketError !== undefined;
@@ -96,5 +103,7 @@ export class KafkaWire {
 /** Whether the group is dealing out its partitions anew, or has done so without this member. */
 export function isRebalance(error: unknown): boolean {
   const { type = '' } = rootOf(error);
-  return ['REBALANCE_IN_PROGRESS', 'ILLEGAL_GENERATION', 'UNKNOWN_MEMBER_ID', 'NOT_COORDINATOR_FOR_GROUP'].includes(type);
+  return ['REBALANCE_IN_PROGRESS', 'ILLEGAL_GENERATION', 'UNKNOWN_MEMBER_ID', 'NOT_COORDINATOR_FOR_GROUP'].includes(
+    type,
+  );
 }

@@ -1,4 +1,10 @@
-import { AckPolicy, type ConsumerInfo, JetStreamApiCodes, JetStreamApiError, RetentionPolicy } from '@nats-io/jetstream';
+import {
+  AckPolicy,
+  type ConsumerInfo,
+  JetStreamApiCodes,
+  JetStreamApiError,
+  RetentionPolicy,
+} from '@nats-io/jetstream';
 import { createInbox, millis, type Msg, nanos, type Subscription } from '@nats-io/transport-node';
 import type { FlowMessage } from '../../message';
 import { pauseOrWake } from '../../pause';
@@ -50,14 +56,18 @@ export class JetStreamFeed extends Feed<string> {
 
   async open(): Promise<void> {
     const { wire, durable } = this;
-    await wire.open(durable.client, durable.subscribes ? RetentionPolicy.Interest : RetentionPolicy.Workqueue, async () => {
-      const { config, stream_name: stream } = await this.findConsumer();
-      this.next = `$JS.API.CONSUMER.MSG.NEXT.${stream}.${durable.name}`;
-      this.deliveries = wire.connection.subscribe(`${this.inbox}.*`, {
-        callback: (error, msg) => (error === null ? this.hear(msg) : this.lose(verdictOn(error))),
-      });
-      this.keepAlive = setInterval(() => this.tell(this.held.values(), '+WPI'), millis(config.ack_wait ?? 0) / 3);
-    });
+    await wire.open(
+      durable.client,
+      durable.subscribes ? RetentionPolicy.Interest : RetentionPolicy.Workqueue,
+      async () => {
+        const { config, stream_name: stream } = await this.findConsumer();
+        this.next = `$JS.API.CONSUMER.MSG.NEXT.${stream}.${durable.name}`;
+        this.deliveries = wire.connection.subscribe(`${this.inbox}.*`, {
+          callback: (error, msg) => (error === null ? this.hear(msg) : this.lose(verdictOn(error))),
+        });
+        this.keepAlive = setInterval(() => this.tell(this.held.values(), '+WPI'), millis(config.ack_wait ?? 0) / 3);
+      },
+    );
     this.ended.throwIfAborted();
     this.inherit();
   }
@@ -104,6 +114,8 @@ export class JetStreamFeed extends Feed<string> {
       await this.deliveries?.drain();
       const left = [...this.held.values()];
       const last = left.pop();
+      // This makes the server drop the open pull. Version 2.9 would spend the first message on it.
+      if (last !== undefined) await this.findConsumer();
       this.tell(left, '-NAK');
       // The server answers once it has dealt with all before.
       if (last !== undefined) await this.wire.connection.request(last, '-NAK');
@@ -129,9 +141,12 @@ export class JetStreamFeed extends Feed<string> {
     const { name } = this.durable;
     const info = await manager.consumers.info(stream.config.name, name).catch((error: unknown) => {
       if (!(error instanceof JetStreamApiError && error.code === JetStreamApiCodes.ConsumerNotFound)) throw error;
-      if (!this.settings.create) throw refusal(`the stream ${stream.config.name} has no consumer ${name}, and create is false`);
+      if (!this.settings.create)
+        throw refusal(`the stream ${stream.config.name} has no consumer ${name}, and create is false`);
       if (this.durable.subscribes && stream.config.retention === RetentionPolicy.Workqueue)
-        throw refusal(`the stream ${stream.config.name} is a work queue, which gives a message to one reader. Use mode=input`);
+        throw refusal(
+          `the stream ${stream.config.name} is a work queue, which gives a message to one reader. Use mode=input`,
+        );
       return manager.consumers.add(stream.config.name, {
         durable_name: name,
         filter_subject: subject,
@@ -143,7 +158,9 @@ export class JetStreamFeed extends Feed<string> {
     });
     const { ack_policy: policy, deliver_subject: pushesTo, filter_subject: filter = subject } = info.config;
     if (policy === AckPolicy.Explicit && pushesTo === undefined && filter === subject) return info;
-    throw refusal(`the consumer ${name} must pull ${subject}, with explicit acknowledgements. Name another with durable`);
+    throw refusal(
+      `the consumer ${name} must pull ${subject}, with explicit acknowledgements. Name another with durable`,
+    );
   }
 
   private hear({ subject, reply, headers, data }: Msg): void {
@@ -159,8 +176,10 @@ export class JetStreamFeed extends Feed<string> {
       return;
     }
     const [status, why] = [headers?.code, headers?.description ?? ''];
-    if (status === 503 || /deleted|shutdown/i.test(why)) this.lose(new Error(`the consumer is gone: ${why || 'nobody answers'}`));
-    else if (/exceeded maxrequest/i.test(why)) this.lose(refusal(`the consumer says: ${why}. Lower prefetch, or raise its limit`));
+    if (status === 503 || /deleted|shutdown/i.test(why))
+      this.lose(new Error(`the consumer is gone: ${why || 'nobody answers'}`));
+    else if (/exceeded maxrequest/i.test(why))
+      this.lose(refusal(`the consumer says: ${why}. Lower prefetch, or raise its limit`));
     else if (subject.endsWith(`.${this.pull.number}`)) this.pull.owed = 0;
     else if (subject.endsWith('.probe')) {
       this.drained = status === NO_MESSAGES;

@@ -35,7 +35,8 @@ export function checkSize({ attributes, body }: FlowMessage, most: number): void
   const room = most - FRAMING - Buffer.byteLength(body);
   if (isSurelyUnder(Math.min(room, MOST_HEADER_BYTES), attributes)) return;
   const headers = toNatsHeaders(attributes, undefined).toString().length;
-  if (headers > room) throw new Error(`it takes ${most - room + headers} bytes with its headers, and the stream holds ${most}`);
+  if (headers > room)
+    throw new Error(`it takes ${most - room + headers} bytes with its headers, and the stream holds ${most}`);
   if (headers > MOST_HEADER_BYTES - FRAMING)
     throw new Error(`its attributes take ${headers} bytes, and NATS holds ${MOST_HEADER_BYTES - FRAMING}`);
 }
@@ -43,7 +44,8 @@ export function checkSize({ attributes, body }: FlowMessage, most: number): void
 /** `place` tells it from every other message of the server, for one that has no id. */
 export function fromNats(headers: MsgHdrs | undefined, data: Uint8Array, place: () => string): FlowMessage {
   const attributes: Attributes = {};
-  for (const [name, values] of headers ?? []) if (!/^nats-/i.test(name)) readHeader(attributes, name, values.join(', '));
+  for (const [name, values] of headers ?? [])
+    if (!/^nats-/i.test(name)) readHeader(attributes, name, values.join(', '));
   attributes.MID ||= headers?.get(MESSAGE_ID) || place();
   return { attributes, body: Buffer.from(data.buffer, data.byteOffset, data.length) };
 }

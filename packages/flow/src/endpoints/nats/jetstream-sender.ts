@@ -36,9 +36,15 @@ export class JetStreamSender extends Session implements Sender {
     await wire.open(use.flow, publishes ? RetentionPolicy.Interest : RetentionPolicy.Workqueue);
     const { config, state } = wire.stream;
     this.client = wire.manager.jetstream();
-    this.mostBytes = Math.min(wire.connection.info?.max_payload ?? 0, config.max_msg_size > 0 ? config.max_msg_size : Infinity);
+    this.mostBytes = Math.min(
+      wire.connection.info?.max_payload ?? 0,
+      config.max_msg_size > 0 ? config.max_msg_size : Infinity,
+    );
     if (config.retention !== RetentionPolicy.Interest || state.consumer_count > 0) return;
-    if (!publishes) throw refusal(`the stream ${config.name} keeps messages only for its consumers, and has none. Use mode=publisher`);
+    if (!publishes)
+      throw refusal(
+        `the stream ${config.name} keeps messages only for its consumers, and has none. Use mode=publisher`,
+      );
     this.logger.warn(`${settings.url} has no subscription, so what is published goes nowhere`);
   }
 
@@ -57,7 +63,8 @@ export class JetStreamSender extends Session implements Sender {
     );
     const failed = outcomes.findIndex(({ status }) => status === 'rejected');
     const repeats = outcomes.filter((outcome) => outcome.status === 'fulfilled' && outcome.value.duplicate).length;
-    if (repeats > 0) this.logger.warn(`${this.settings.url} has dropped ${repeats} of its messages as repeats, by their MID`);
+    if (repeats > 0)
+      this.logger.warn(`${this.settings.url} has dropped ${repeats} of its messages as repeats, by their MID`);
     messages.splice(0, failed < 0 ? window.length : failed);
     if (failed >= 0) throw verdictOn((outcomes[failed] as PromiseRejectedResult).reason);
   }

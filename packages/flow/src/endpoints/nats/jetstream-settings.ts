@@ -8,7 +8,8 @@ const NAME = [/^[\w-]{1,200}$/, { message: 'must be of letters, digits, _ and -'
 function checkPlace(url: string): string | undefined {
   const place = parseBrokerUrl(url);
   if (place === undefined || place.folders.length > 0) return 'must be like nats://host:4222/SUBJECT';
-  if (!SUBJECT.test(place.name)) return 'needs a subject of up to 200 characters: words with no space, and dots between';
+  if (!SUBJECT.test(place.name))
+    return 'needs a subject of up to 200 characters: words with no space, and dots between';
   return /^(\$|_INBOX\.)/.test(place.name) ? 'has a subject that NATS keeps for itself' : undefined;
 }
 

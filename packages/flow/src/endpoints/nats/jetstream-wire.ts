@@ -25,7 +25,8 @@ export function nameFor(text: string): string {
 /** What the server refuses stays refused, unless it says that it is only unavailable. */
 export function verdictOn(error: unknown): unknown {
   const { cause } = Object(error) as Error;
-  if (error instanceof PermissionViolationError || cause instanceof PermissionViolationError) return refusal(reasonOf(error));
+  if (error instanceof PermissionViolationError || cause instanceof PermissionViolationError)
+    return refusal(reasonOf(error));
   if (!(error instanceof JetStreamApiError) || /unavailable|offline|leader/i.test(error.message)) return error;
   return new ProcError(`the server says: ${error.message}`, { recoverable: error.status >= 500 });
 }
@@ -53,7 +54,9 @@ export class JetStreamWire {
     const { credentialsFile, ssl, connectTimeout, heartbeat } = settings;
     const access = { token, user, password, credentialsFile, ssl, connectTimeout, heartbeat };
     const scheme = settings.isSecure() ? 'tls' : 'nats';
-    const connection = await anyServer(servers, ({ authority }) => connectNats(`${scheme}://${authority}`, access, name));
+    const connection = await anyServer(servers, ({ authority }) =>
+      connectNats(`${scheme}://${authority}`, access, name),
+    );
     this.connection = connection;
     void connection.closed().then((error) => session.lose(error ?? new Error('the connection closed')));
     try {
@@ -83,7 +86,8 @@ export class JetStreamWire {
         if (!/no responders|not enabled/i.test(reasonOf(cause))) throw cause;
         throw new Error('the server has no JetStream for this account. Start it with -js', { cause });
       });
-    if (names.length > 1) throw refusal(`${subject} is spread over the streams ${names.join(', ')}. Name a subject of one`);
+    if (names.length > 1)
+      throw refusal(`${subject} is spread over the streams ${names.join(', ')}. Name a subject of one`);
     if (names[0] !== undefined) return streams.info(names[0]);
     if (retention === undefined || !settings.create) throw new Error(`no stream holds the subject ${subject}`);
     const config = { subjects: [subject], retention, storage: StorageType.File, num_replicas: settings.replicas };

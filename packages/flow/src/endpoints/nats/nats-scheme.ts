@@ -23,12 +23,18 @@ export class NatsScheme implements EndpointScheme<JetStreamSettings> {
   async openInput(settings: JetStreamSettings, { flow, mode }: EndpointUse): Promise<FlowInput> {
     const { ctx } = this;
     if (mode.endsWith('browser'))
-      return new BrokerBrowser(await new Link<JetStreamReader>(ctx, settings, (lost) => new JetStreamReader(settings, flow, lost)).open());
+      return new BrokerBrowser(
+        await new Link<JetStreamReader>(ctx, settings, (lost) => new JetStreamReader(settings, flow, lost)).open(),
+      );
     const subject = settings.place().name;
     const subscribes = mode === 'subscriber';
     const reader = subscribes ? `${subject}@${settings.subscription ?? flow}` : subject;
     const durable = { name: settings.durable ?? nameFor(reader), subscribes, client: flow };
-    const link = await new Link<JetStreamFeed>(ctx, settings, (lost) => new JetStreamFeed(settings, durable, lost)).open();
+    const link = await new Link<JetStreamFeed>(
+      ctx,
+      settings,
+      (lost) => new JetStreamFeed(settings, durable, lost),
+    ).open();
     // Under a wildcard, the dead letters would be read again.
     return new BrokerConsumer(link, settings.deadLetters(/[\s*>]/.test(reader) ? nameFor(reader) : reader));
   }

@@ -105,7 +105,11 @@ function subscriptionOf(flow: string): string {
 }
 
 /** `make` gets a use of the URL's store, which it must release. */
-export function openWith<T>(url: string, mayBeWhole: boolean, make: (queues: Queues, system: string, queue: string) => T): T {
+export function openWith<T>(
+  url: string,
+  mayBeWhole: boolean,
+  make: (queues: Queues, system: string, queue: string) => T,
+): T {
   const { system = '', queue = '' } = parseQueueUrl(url) ?? {};
   if (queue === '' && !mayBeWhole) throw new Error('needs the name of a queue, as in shm://system/NAME');
   const store = Store.of(system);
