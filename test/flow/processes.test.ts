@@ -150,8 +150,8 @@ it.each([
 
 it.each([
   ['export default () => 1', 'it needs: export const activities'],
-  ["export const activities = { start() {} }, fallbacks = { start: 'undo' }", 'no activity undo'],
-  ["export const activities = { start() {}, a() {} }, fallbacks = { start: 'a', a: 'start' }", 'in a circle'],
+  ["export const activities = { start() {} }; export const fallbacks = { start: 'undo' }", 'no activity undo'],
+  ["export const activities = { start() {}, a() {} }; export const fallbacks = { start: 'a', a: 'start' }", 'in a circle'],
 ])('refuses at start-up: %s', async (script, part) => {
   expect(await (await server(script)).run()).toMatchObject({ state: 'crashed', log: expect.stringContaining(part) });
 });

@@ -28,7 +28,10 @@ function batcher<T>(count: number, work: (batch: T[]) => Promise<void>): { add(i
       left -= batch.length;
     }
   };
-  return { add: (item) => void (waiting.push(item) === 1 && wake()), done: run() };
+  const add = (item: T): void => {
+    if (waiting.push(item) === 1) wake();
+  };
+  return { add, done: run() };
 }
 
 async function inBatches<T>(items: readonly T[], work: (batch: T[], first: number) => Promise<unknown>): Promise<void> {

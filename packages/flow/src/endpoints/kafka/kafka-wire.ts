@@ -95,7 +95,7 @@ export class KafkaWire {
       ? connectTls({ ...tlsClientOptions(host, settings.ssl), port }, onConnect)
       : connect({ host, port }, onConnect);
     sockets.add(socket);
-    socket.on('error', (error) => (this.socketError = error)).once('close', () => sockets.delete(socket));
+    socket.on('error', (error: Error) => (this.socketError = error)).once('close', () => sockets.delete(socket));
     return socket.setNoDelay(true).setKeepAlive(true, 60_000);
   }
 }

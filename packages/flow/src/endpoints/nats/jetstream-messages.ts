@@ -22,7 +22,7 @@ function harmless(text: string): string {
 }
 
 /** The stream drops a message whose `id` it has seen. */
-export function toNatsHeaders(attributes: Attributes, id: string | undefined): MsgHdrs {
+export function toNatsHeaders(attributes: Attributes, id: string | undefined): MsgHdrsImpl {
   const headers = new MsgHdrsImpl();
   const plain = toHeaders(attributes, fits);
   // Set directly: `set` looks through all the names each time.
