@@ -1,4 +1,5 @@
 import { Module } from '@prosa/core';
+import { AdminProc } from './admin/admin-proc';
 import { HttpClientProc } from './http/http-client-proc';
 import { HttpServerProc } from './http/http-server-proc';
 import { JsonClientAdaptor } from './http/json-client-adaptor';
@@ -33,6 +34,7 @@ import { TvfClientAdaptor, TvfServerAdaptor } from './tcp/tvf-adaptors';
     HttpClientProc,
     JsonClientAdaptor,
     NatsProc,
+    AdminProc,
   ],
 })
 export class BuiltinsModule {}

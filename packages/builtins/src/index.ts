@@ -33,3 +33,8 @@ export { JsonServerAdaptor } from './http/json-server-adaptor';
 export { connectNats, type NatsAccess } from './nats/nats-access';
 export { NatsProc } from './nats/nats-proc';
 export { NatsSettings } from './nats/nats-settings';
+export { AdminError, AdminExtension, type AdminRequest, type AdminRoute, type OpenExtension } from './admin/extension';
+export { AdminProc } from './admin/admin-proc';
+export { AdminSettings, JobAccess } from './admin/admin-settings';
+export type { JobView, Panels, TopicView } from './admin/page/view';
+export { type JsonSchema, schemas as adminSchemas } from './admin/schemas';

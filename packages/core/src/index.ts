@@ -1,6 +1,7 @@
 import 'reflect-metadata';
 
 export type { Application, StopReport } from './app/application';
+export { Control, type Problem, type ProcDetails, type ReloadReport, type Sections } from './app/control';
 export { type CreateOptions, ProsaFactory, type RunOptions } from './app/factory';
 export { type AppStatus, Main, type ProcStatus, type ServiceStatus } from './app/main';
 export { answer, type Handler } from './bus/answer';
@@ -28,7 +29,8 @@ export { parseDuration } from './config/duration-text';
 export { KeepVariables } from './config/keep-variables';
 export { suggest } from './config/nearest';
 export { CircuitBreakerSettings, ProcSettings } from './config/proc-settings';
-export { readSettings, readSettingsFile } from './config/read-settings';
+export { readDataBytes } from './config/read-files';
+export { readSettings, readSettingsBytes, readSettingsFile } from './config/read-settings';
 export { Checked } from './config/rules';
 export { Secret } from './config/secret';
 export {
@@ -66,5 +68,6 @@ export { ProcContext } from './proc/proc-context';
 export { ProcError, type ProcErrorOptions } from './proc/proc-error';
 export type { ProcState } from './proc/supervisor';
 export type { LogRecord } from './telemetry/logs/log-record';
+export type { Distribution, Labels, Metric, Point } from './telemetry/metrics/metric';
 export { DURATION_BOUNDS } from './telemetry/metrics/request-counts';
 export { Logger, type Severity } from './telemetry/logs/logger';

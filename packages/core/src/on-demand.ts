@@ -1,4 +1,5 @@
 import type * as tls from 'node:tls';
+import type * as changes from './app/changes';
 import type * as defaultsFile from './config/defaults-file';
 import type * as tlsOptions from './io/tls-options';
 import type * as httpTransport from './telemetry/export/http-transport';
@@ -9,6 +10,9 @@ import type * as threads from './threads/threads';
 
 /** The parts that most applications never use. Each is loaded on first use, to keep the start short. */
 export const onDemand = {
+  get changes(): typeof changes {
+    return require('./app/changes') as typeof changes;
+  },
   get defaultsFile(): typeof defaultsFile {
     return require('./config/defaults-file') as typeof defaultsFile;
   },

@@ -27,15 +27,14 @@ export async function runFlows(plan: Plan, dryRun = false): Promise<number> {
   };
   const app = await new internal.ProsaApp(plan, {}, { write, close: (): Promise<void> => Promise.resolve() }).init();
   const names = flowsOf(plan);
-  const flows = app.supervisors.filter(({ name }) => names.includes(name));
   const counts = names.map((name) => app.get(FlowStatus).countsOf(name));
   const progress = (): string =>
     counts.map(({ done, empty, failed }) => `${done + empty} done, ${failed} failed`).join('; ');
   // On a terminal that shows the data, the line would be mixed into it.
   const showsData = process.stdout.isTTY && internal.describePlan(plan).includes('file:stdout');
   const endProgress = showsData ? undefined : showProgress(progress);
-  const code = await internal.serve(app, Promise.all(flows.map(({ ended }) => ended))).finally(endProgress);
-  return flows.some(({ state }) => state === 'crashed') ? 1 : code;
+  const code = await internal.serve(app, app.fleet.ended(names)).finally(endProgress);
+  return app.supervisors.some(({ name, state }) => names.includes(name) && state === 'crashed') ? 1 : code;
 }
 
 /** A line with no stack: what ends a flow is a fault of its data or its endpoints. */

@@ -15,7 +15,6 @@ export class Hub extends Main {
     readonly name: string,
     private readonly bus: Bus,
     readProcs: () => readonly ProcStatus[],
-    private readonly readInFlight: () => number,
   ) {
     super();
     this.procs = new CurrentValue(readProcs);
@@ -27,7 +26,7 @@ export class Hub extends Main {
     return {
       procs: this.procs.value,
       services: [...this.bus.routes.table.value].map(([name, providers]) => ({ name, providers })),
-      inFlight: this.readInFlight(),
+      inFlight: this.bus.threads?.totalInFlight() ?? this.bus.inFlight,
     };
   }
 

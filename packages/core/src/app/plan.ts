@@ -31,6 +31,8 @@ export interface Plan {
   readonly catalog: Catalog;
   readonly config: AppConfig;
   readonly outputs: Outputs;
+  /** What a reload reads again. A worker has none. */
+  readonly sources?: ConfigSources;
 }
 
 export function rootModule(type: Class, file: string | undefined = recorded('file', type)): RootModule {
@@ -43,11 +45,11 @@ export function readModules(roots: Roots): { modules: Modules; catalog: Catalog 
 }
 
 export function makePlan(roots: Roots, sources: ConfigSources): Plan {
-  return planFrom(
-    roots,
-    (catalog) => loadConfig(catalog, sources),
-    ({ app }) => chooseOutputs(app.observability, sources.envOverrides ? sources.env : {}),
-  );
+  const outputsOf = ({ app, instances }: AppConfig): Outputs => {
+    const watched = instances.some(({ kind }) => recorded('proc', kind.type)?.watches);
+    return chooseOutputs(app.observability, sources.envOverrides ? sources.env : {}, watched);
+  };
+  return { ...planFrom(roots, (catalog) => loadConfig(catalog, sources), outputsOf), sources };
 }
 
 export function planFrom(

@@ -6,7 +6,6 @@ import { labelOf, type Token } from '../di/provider';
 import { WiringError } from '../di/wiring-error';
 import { Deferred } from '../events/deferred';
 import { within } from '../events/within';
-import { onDemand } from '../on-demand';
 import { LocalRun, type RunHost } from '../proc/local-run';
 import type { Supervisor } from '../proc/supervisor';
 import { Exporters } from '../telemetry/export/exporters';
@@ -14,37 +13,38 @@ import type { Identity } from '../telemetry/export/resource';
 import type { LogSink } from '../telemetry/logs/log-record';
 import type { Logger } from '../telemetry/logs/logger';
 import type { Redactor } from '../telemetry/secrets/redactor';
-import { countWorkers } from '../threads/count-workers';
-import { SharedState } from '../threads/shared-state';
-import type { Threads } from '../threads/threads';
+import type { TelemetrySink } from '../telemetry/telemetry';
+import { AppControl } from './app-control';
 import type { Application, StopReport } from './application';
+import type { Control } from './control';
+import { Fleet } from './fleet';
 import type { Hub } from './hub';
-import type { AppStatus, ProcStatus } from './main';
+import type { AppStatus } from './main';
 import { mainMetrics } from './main-metrics';
 import { packageOf } from './package-info';
 import type { Plan } from './plan';
 import { createRunHost, observe, type Substitutes } from './run-host';
 import { guardRxErrors } from './rx-guard';
 import { shutDown } from './shutdown';
-import { statusOf, supervise } from './supervise';
 
-/** An application on the main thread: its supervisors, and the order of its start and stop. */
+/** An application on the main thread: its parts, and the order of its start and stop. */
 export class ProsaApp implements Application {
   readonly name: string;
   readonly logger: Logger;
   readonly redactor: Redactor;
-  readonly supervisors: readonly Supervisor[];
+  readonly control: Control;
+  readonly fleet: Fleet;
+  readonly host: RunHost & { readonly hub: Hub };
 
   /** Resolving it ends the wait of `stop` as `shutdown_timeout` would. */
   readonly hurry = new Deferred();
 
-  private readonly host: RunHost & { readonly hub: Hub };
-  private readonly threads: Threads | undefined;
   private readonly exporters: Exporters;
   private readonly caller: Caller & { closedBecause: string | undefined };
   private readonly report = new Deferred<StopReport>();
   readonly stopped = this.report.promise;
   private starting: Promise<void> | undefined = undefined;
+  private started = false;
   private stopping: Promise<void> | undefined = undefined;
   private releaseRxGuard: (() => void) | undefined = undefined;
 
@@ -56,10 +56,15 @@ export class ProsaApp implements Application {
   ) {
     this.name = plan.name;
     this.exporters = new Exporters(plan.outputs, stdout);
-    const workers = substitutes.mainLoopOnly ? new Map<never, number>() : countWorkers(plan);
-    const shared = workers.size === 0 ? undefined : SharedState.create([...workers.values()].reduce((a, b) => a + b));
-    const readProcs = (): ProcStatus[] => statusOf(this.supervisors);
-    this.host = createRunHost(plan, { sink: this.exporters, readProcs, shared, row: 0 }, substitutes);
+    const control = (this.control = new AppControl(this));
+    const sink: TelemetrySink = {
+      log: (record): void => {
+        control.recent.hear(record);
+        this.exporters.log(record);
+      },
+      span: (record): void => this.exporters.span(record),
+    };
+    this.host = createRunHost(plan, { sink, readProcs: () => this.fleet.status(), control }, substitutes);
     const { telemetry } = this.host;
     this.logger = telemetry.logger();
     this.redactor = telemetry.redactor;
@@ -69,14 +74,21 @@ export class ProsaApp implements Application {
         this.logger.warn(`${service} answered request ${id} after it had ended in an error`);
       },
     };
-    this.threads = shared && new onDemand.threads.Threads(plan, workers, this.host, shared, this.exporters);
-    const onChange = (): void => {
-      this.host.hub.procs.changed();
-      this.threads?.broadcast({ type: 'procs', procs: this.host.hub.procs.value });
-    };
-    this.supervisors = plan.config.instances.flatMap((instance) =>
-      supervise(instance, this.host, this.threads, onChange),
-    );
+    this.fleet = new Fleet(plan, this.host, sink, substitutes.mainLoopOnly === true);
+  }
+
+  get supervisors(): readonly Supervisor[] {
+    return this.fleet.supervisors;
+  }
+
+  phase(): ReturnType<Control['phase']> {
+    return this.stopping === undefined ? (this.started ? 'running' : 'starting') : 'stopping';
+  }
+
+  identity(): Identity {
+    const { name, roots, config } = this.plan;
+    const version = packageOf(roots.at(-1)?.file)?.version ?? '0.0.0';
+    return { name, version, attributes: config.app.observability.attributes ?? {} };
   }
 
   /** Opens the telemetry and creates the singletons. If one fails, those before it are disposed. */
@@ -84,7 +96,7 @@ export class ProsaApp implements Application {
     const { plan, host } = this;
     const { wiring, singletons, telemetry } = host;
     try {
-      this.exporters.open(() => identityOf(plan), telemetry.metrics, this.logger);
+      this.exporters.open(() => this.identity(), telemetry.metrics, this.logger);
       observe(host, plan, 'main');
       telemetry.metrics?.add(() => mainMetrics(this.status(), telemetry.counts?.names() ?? []));
       for (const warning of plan.config.warnings) this.logger.warn(warning);
@@ -140,7 +152,7 @@ export class ProsaApp implements Application {
     this.releaseRxGuard = guardRxErrors(this.logger);
     const { procs } = this.status();
     this.logger.info(`Starting ${this.name}: ${procs.map(({ name }) => name).join(', ') || 'no processor'}`);
-    this.threads?.broadcast({ type: 'procs', procs });
+    this.fleet.publish();
     if (this.plan.outputs.metrics !== undefined) {
       await this.exporters.start().catch(async (error: unknown) => {
         await this.stop();
@@ -149,7 +161,8 @@ export class ProsaApp implements Application {
     }
     await Promise.all(this.supervisors.map((supervisor) => supervisor.start()));
     this.host.bus.finishStarting();
-    this.threads?.broadcast({ type: 'finishStarting' });
+    this.fleet.broadcast({ type: 'finishStarting' });
+    this.started = true;
   }
 
   private async closeTelemetry(): Promise<void> {
@@ -159,7 +172,7 @@ export class ProsaApp implements Application {
 
   private async stopAll(): Promise<StopReport> {
     this.logger.info(`Stopping ${this.name}`);
-    const blockedBy = await shutDown(this.host, this.supervisors, this.threads, this.logger, this.hurry.promise);
+    const blockedBy = await shutDown(this.host, this.fleet, this.logger, this.hurry.promise);
     this.host.hub.procs.complete();
     // RxJS reports a subscriber's throw from a timer, which must still find the guard and the log.
     await sleep(0);
@@ -168,12 +181,4 @@ export class ProsaApp implements Application {
     this.releaseRxGuard?.();
     return { blockedBy };
   }
-}
-
-function identityOf({ name, roots, config }: Plan): Identity {
-  return {
-    name,
-    version: packageOf(roots.at(-1)?.file)?.version ?? '0.0.0',
-    attributes: config.app.observability.attributes ?? {},
-  };
 }

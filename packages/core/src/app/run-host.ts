@@ -2,7 +2,7 @@ import { maskFilter, type TvfFilter, TypedTvf } from '@prosa/tvf';
 import { Bus, type BusOptions } from '../bus/bus';
 import type { ServiceDefinition } from '../bus/service';
 import { secretsOf } from '../config/hide-secrets';
-import type { InstanceConfig } from '../config/load-config';
+import type { AppConfig, InstanceConfig } from '../config/load-config';
 import { isKindOf } from '../di/build-catalog';
 import { recorded } from '../di/decorators';
 import type { Recipe, Token } from '../di/provider';
@@ -14,7 +14,7 @@ import { Logger } from '../telemetry/logs/logger';
 import { gauge } from '../telemetry/metrics/metric';
 import { Redactor } from '../telemetry/secrets/redactor';
 import { Telemetry, type TelemetrySink } from '../telemetry/telemetry';
-import type { SharedState } from '../threads/shared-state';
+import { Control, NO_CONTROL } from './control';
 import { Hub } from './hub';
 import { Main, type ProcStatus } from './main';
 import type { Plan } from './plan';
@@ -31,32 +31,26 @@ export interface Substitutes extends Pick<BusOptions, 'soleProviders' | 'onDeliv
 export interface ThreadPlace {
   readonly sink: TelemetrySink;
   readonly readProcs: () => readonly ProcStatus[];
-  /** Undefined in an application with no worker. */
-  readonly shared: SharedState | undefined;
-  readonly row: number;
+  /** Undefined in a worker. */
+  readonly control?: Control;
 }
 
 /** Checks the wiring of a plan and sets up what its runs share. It creates none of the user's injectables. */
 export function createRunHost(
   plan: Plan,
-  { sink, readProcs, shared, row }: ThreadPlace,
+  { sink, readProcs, control }: ThreadPlace,
   substitutes: Substitutes = {},
 ): RunHost & { readonly hub: Hub } {
   const { app, instances } = plan.config;
   const definitions = new Map<string, ServiceDefinition>();
-  const filters = [
-    maskFilter(app.observability.mask ?? {}),
-    ...plan.modules.filters,
-    ...instances.flatMap(adaptorFilters),
-  ];
-  const redactor = new Redactor(secretsOf(plan.config), filters, definitions);
+  const redactor = new Redactor([], [maskFilter(app.observability.mask ?? {}), ...plan.modules.filters], definitions);
   const telemetry = new Telemetry(plan.outputs, redactor, sink);
+  learnSecrets({ telemetry }, plan.config);
   const bus = new Bus({
     definitions,
     redactor,
     tvfClass: plan.modules.tvfClasses.at(-1) ?? TypedTvf,
     requestTimeout: app.requestTimeout,
-    threads: shared && { inFlight: shared.inFlightCell(row), takeIdBlock: (): number => shared.takeIdBlock() },
     soleProviders: substitutes.soleProviders,
     onDelivery: substitutes.onDelivery,
   });
@@ -64,9 +58,10 @@ export function createRunHost(
     if (typeof service === 'object') bus.routes.define(service);
   }
 
-  const hub = new Hub(plan.name, bus, readProcs, () => shared?.inFlight() ?? bus.inFlight);
+  const hub = new Hub(plan.name, bus, readProcs);
   const recipes = new Map<Token, Recipe>([
     [Main, { useValue: hub }],
+    [Control, { useValue: control ?? NO_CONTROL }],
     [Logger, { useValue: telemetry.logger() }],
     ...plan.modules.recipes,
     ...(substitutes.providers ?? []),
@@ -76,6 +71,11 @@ export function createRunHost(
 
   const { startTimeout, shutdownTimeout } = app;
   return { bus, hub, telemetry, wiring, singletons: new Scope(wiring.singletons), startTimeout, shutdownTimeout };
+}
+
+/** From now on, a thread hides the secrets of these instances too. */
+export function learnSecrets({ telemetry }: Pick<RunHost, 'telemetry'>, config: AppConfig): void {
+  telemetry.redactor.learn(secretsOf(config), config.instances.flatMap(adaptorFilters));
 }
 
 /** The filters of an instance's adaptor, and of the adaptors that it extends. */

@@ -1,6 +1,6 @@
 import { Deferred } from '../events/deferred';
 import type { ProsaApp } from './prosa-app';
-import { onSignals } from './signals';
+import { onHangUp, onSignals } from './signals';
 
 /** Runs an application until a signal, an uncaught error, the end of every processor, or `until`. Gives the exit code. */
 export async function serve(app: ProsaApp, until?: Promise<unknown>): Promise<number> {
@@ -14,6 +14,11 @@ export async function serve(app: ProsaApp, until?: Promise<unknown>): Promise<nu
       app.logger.error(`Got a second ${signal}: exiting without waiting for requests in flight`);
       process.exit(1);
     },
+  );
+  const stopReloading = onHangUp(
+    // It logs its own failure.
+    () => void app.control.reload().catch(() => undefined),
+    () => reason.resolve('asked'),
   );
   let faults = 0;
   // Node would exit on the spot. Draining first lets the requests in flight end, and the last lines out.
@@ -29,7 +34,7 @@ export async function serve(app: ProsaApp, until?: Promise<unknown>): Promise<nu
   const starting = app.start();
   // It rejects only once the application has stopped, which ends the wait below.
   starting.catch(() => undefined);
-  void Promise.all(app.supervisors.map((supervisor) => supervisor.ended)).then(() => {
+  void app.fleet.ended().then(() => {
     reason.resolve('ended');
   });
   void until?.then(() => reason.resolve('asked'));
@@ -40,6 +45,7 @@ export async function serve(app: ProsaApp, until?: Promise<unknown>): Promise<nu
   clearInterval(keepAlive);
   process.off('uncaughtException', onFault);
   stopListening();
+  stopReloading();
   await starting;
   const failed = app.supervisors.some(({ state, failedToStop }) => failedToStop || (noneAlive && state === 'crashed'));
   return failed || faults > 0 || blockedBy.length > 0 ? 1 : 0;

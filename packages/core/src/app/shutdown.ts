@@ -1,23 +1,20 @@
 import * as realTimers from 'node:timers';
 import { within } from '../events/within';
 import type { RunHost } from '../proc/local-run';
-import type { Supervisor } from '../proc/supervisor';
+import { LAST_CHANCE, type Supervisor } from '../proc/supervisor';
 import type { Logger } from '../telemetry/logs/logger';
-import type { Threads } from '../threads/threads';
-
-/** Milliseconds that `onStop`, `terminate` and disposal still get once `shutdown_timeout` has passed. */
-const LAST_CHANCE = 250;
+import type { Fleet } from './fleet';
 
 /** Drains and stops everything. Returns what was still busy at `shutdown_timeout`, or at `hurry`. */
 export async function shutDown(
   { bus, singletons, shutdownTimeout }: RunHost,
-  supervisors: readonly Supervisor[],
-  threads: Threads | undefined,
+  fleet: Fleet,
   logger: Logger,
   hurry: Promise<void>,
 ): Promise<string[]> {
+  const { supervisors, threads } = fleet;
   bus.beginShutdown();
-  threads?.broadcast({ type: 'beginShutdown' });
+  fleet.broadcast({ type: 'beginShutdown' });
   for (const supervisor of supervisors) supervisor.announceShutdown();
 
   const inOrder = (async (): Promise<void> => {
@@ -44,7 +41,7 @@ export async function shutDown(
     `Shutdown did not finish within shutdown_timeout (${shutdownTimeout} ms). Blocked by ${blockedBy.join('; ')}`,
   );
   bus.close();
-  threads?.broadcast({ type: 'closeBus' });
+  fleet.broadcast({ type: 'closeBus' });
   for (const supervisor of supervisors) supervisor.run?.stop(true);
   // Real timers, so that a test on fake ones has nothing more to advance.
   if (!(await within(LAST_CHANCE, inOrder, realTimers))) {

@@ -1,3 +1,5 @@
+import { isatty } from 'node:tty';
+
 const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
 /**
@@ -21,4 +23,16 @@ export function onSignals(first: (signal: string) => void, again: (signal: strin
   return () => {
     for (const signal of SIGNALS) process.off(signal, listener);
   };
+}
+
+/**
+ * Calls `reload` on SIGHUP, or `stop` if it came because the process's terminal has closed. Returns a function that stops
+ * listening.
+ */
+export function onHangUp(reload: () => void, stop: () => void): () => void {
+  const terminals = [0, 1, 2].filter(isatty);
+  // On Windows the signal only ever means that the console is closing.
+  const listener = (): void => (terminals.every(isatty) && process.platform !== 'win32' ? reload() : stop());
+  process.on('SIGHUP', listener);
+  return () => void process.off('SIGHUP', listener);
 }

@@ -26,12 +26,19 @@ export interface BusOptions {
   readonly requestTimeout: number;
   readonly definitions: Map<string, ServiceDefinition>;
   readonly redactor: Redactor;
-  /** With worker threads: where they all see this bus's calls in flight, and how they keep their ids apart. */
-  readonly threads?: { readonly inFlight: Int32Array; takeIdBlock(): number };
   /** Services that only the named processor may offer. Other offers of them are ignored. */
   readonly soleProviders?: ReadonlyMap<string, string>;
   /** Sees each request just before a handler does. */
   readonly onDelivery?: (service: string, data: Tvf) => void;
+}
+
+/** What the buses of an application's threads share. */
+export interface BusThreads {
+  /** Where they all see this bus's calls in flight. */
+  readonly inFlight: Int32Array;
+  totalInFlight(): number;
+  /** Keeps their ids apart. */
+  takeIdBlock(): number;
 }
 
 /** Takes each request to a provider's inbox, and sees that it ends exactly once. */
@@ -42,6 +49,9 @@ export class Bus {
   /** Calls that have not ended. */
   inFlight = 0;
   observer: BusObserver | undefined = undefined;
+  threads: BusThreads | undefined = undefined;
+  /** Services whose provider is being replaced. A request for one waits, as during the start. */
+  expected: ReadonlySet<string> = new Set();
   /** Whether another thread has made an offer that has not arrived yet. */
   expectsOffers: (() => boolean) | undefined = undefined;
   readonly deadlines = new DeadlineWheel();
@@ -58,9 +68,16 @@ export class Bus {
     this.routes = new Routes(options.definitions);
   }
 
+  joinThreads(threads: BusThreads): void {
+    this.threads = threads;
+    this.count(0);
+    // No other thread may get the ids that this one has used alone.
+    for (let used = this.lastIdOfBlock; used > 0; used -= ID_BLOCK) threads.takeIdBlock();
+  }
+
   nextId(): number {
     if (this.lastId === this.lastIdOfBlock) {
-      this.lastId = this.options.threads === undefined ? this.lastId : this.options.threads.takeIdBlock() * ID_BLOCK;
+      this.lastId = this.threads === undefined ? this.lastId : this.threads.takeIdBlock() * ID_BLOCK;
       this.lastIdOfBlock = this.lastId + ID_BLOCK;
     }
     return ++this.lastId;
@@ -121,11 +138,26 @@ export class Bus {
     const providers = route?.providers(ownProvidersOnly).join(', ');
     if (providers) {
       call.fail(noRoom('overloaded', `${call.name} is overloaded: max_pending is reached on ${providers}`));
-    } else if (ownProvidersOnly || (this.phase !== 'starting' && !this.expectsOffers?.())) {
+    } else if (ownProvidersOnly || !this.mayAppear(call.name)) {
       call.fail(noRoom('unreachable', `No processor offers ${call.name}`));
     } else if (!this.waiting.add(call)) {
       call.fail(noRoom('overloaded', `${call.name} has not started, and ${WAITING_LIMIT} requests already wait`));
     }
+  }
+
+  private mayAppear(service: string): boolean {
+    if (this.phase === 'starting' || (this.phase === 'running' && this.expected.has(service))) return true;
+    return this.expectsOffers?.() === true;
+  }
+
+  expect(services: readonly string[]): void {
+    this.expected = new Set(services);
+    this.wakeWaiting();
+  }
+
+  /** Whether a caller has a call that has not ended. It looks at them all. */
+  hasCallsOf(caller: Caller): boolean {
+    return this.inFlight > 0 && this.deadlines.all().some((each) => each instanceof Call && each.caller === caller);
   }
 
   /** Schedules another attempt. False if there is no room to wait in, or nothing to wait for. */
@@ -201,7 +233,7 @@ export class Bus {
 
   private count(change: number): void {
     this.inFlight += change;
-    const { threads } = this.options;
+    const { threads } = this;
     if (threads !== undefined) threads.inFlight[0] = this.inFlight;
   }
 

@@ -60,6 +60,8 @@ export class Call implements Ticket, Deadline {
 
   attempt: Attempt | undefined = undefined;
   ended = false;
+  /** The last that it was given to, once it has ended. */
+  provider: string | undefined = undefined;
   /** Set if it has ended in an error. */
   fate: RequestFate | undefined = undefined;
   /** Whatever must be undone when the call ends: a signal's listener, a parent's link. */
@@ -146,6 +148,7 @@ export class Call implements Ticket, Deadline {
 
   /** The current attempt has failed, or none could be made. The call is tried again if that is allowed and safe. */
   fail(failure: Failure): void {
+    this.provider = this.attempt?.provider ?? this.provider;
     this.attempt = this.refusedBy = undefined;
     this.delivered ||= failure.delivered;
     this.lastFailure = failure;
@@ -191,6 +194,7 @@ export class Call implements Ticket, Deadline {
 
   private end(): void {
     this.ended = true;
+    if (this.attempt !== undefined) this.provider = this.attempt.provider;
     this.attempt = undefined;
     this.onEnd?.();
     this.bus.release(this);

@@ -132,6 +132,15 @@ export class Inbox {
     });
   }
 
+  /** Takes no new request, except for the services that start with `kept`. What it holds still runs. */
+  turnAway(kept: string): void {
+    for (const offer of this.offers.values()) {
+      if (offer.service.startsWith(kept)) continue;
+      offer.breaker?.stop();
+      this.bus.routes.remove(offer);
+    }
+  }
+
   /** Queued requests go elsewhere, begun ones fail, and `serve` completes. */
   close(reason: string, cause?: unknown): void {
     this.closed = true;

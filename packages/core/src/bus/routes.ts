@@ -67,6 +67,10 @@ export class Routes {
     return this.routes.get(service);
   }
 
+  offers(): Offer[] {
+    return [...this.routes.values()].flatMap(({ own, bridged }) => [...own.offers, ...bridged.offers]);
+  }
+
   add(offer: Offer): void {
     const route = this.routes.get(offer.service) ?? new Route();
     const turns = route.turnsOf(offer);

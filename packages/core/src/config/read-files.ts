@@ -53,11 +53,16 @@ export function readData(path: string): unknown {
   return untyped(readTree(path));
 }
 
+/** The same for bytes from anywhere. The extension of `name` gives their format. */
+export function readDataBytes(bytes: Uint8Array, name: string): unknown {
+  return untyped(parse(bytes, name));
+}
+
 export function readTree(path: string): ConfigNode {
   return parse(readBytes(path), path);
 }
 
-function parse(bytes: Uint8Array, path: string): ConfigNode {
+export function parse(bytes: Uint8Array, path: string): ConfigNode {
   const source = new SourceText(decodeText(bytes, path), { source: path, folder: dirname(resolve(path)) });
   return READERS[formatOf(path)](source);
 }

@@ -16,6 +16,21 @@ function withoutCredentials(plain: Plain): Plain {
 
 /** The effective values as YAML: what would run. Secrets are hidden. */
 export function renderConfig(config: AppConfig): string {
+  return stringify(effectiveValues(config), { lineWidth: 0 });
+}
+
+/** The same as JSON's values. `redact` sees every text. */
+export function shownConfig(config: AppConfig, redact: (text: string) => string): Record<string, unknown> {
+  const convert = (plain: Plain): unknown => {
+    if (plain instanceof Map) return Object.fromEntries([...plain].map(([key, value]) => [key, convert(value)]));
+    if (Array.isArray(plain)) return plain.map(convert);
+    if (typeof plain === 'string') return redact(plain);
+    return typeof plain === 'bigint' || (typeof plain === 'number' && !Number.isFinite(plain)) ? String(plain) : plain;
+  };
+  return convert(effectiveValues(config)) as Record<string, unknown>;
+}
+
+function effectiveValues(config: AppConfig): Map<string, Plain> {
   const { name } = config.app;
   // The name goes first; having no default, it would otherwise follow the keys that have one.
   const root = new Map<string, Plain>([
@@ -30,5 +45,5 @@ export function renderConfig(config: AppConfig): string {
     if (adaptorSettings) section.set('adaptor_config', plainSettings(adaptorSettings, show));
     root.set(instance.name, section);
   }
-  return stringify(root, { lineWidth: 0 });
+  return root;
 }

@@ -33,9 +33,11 @@ export interface ProcMetadata {
   adaptor?: string;
   /**
    * A second processor to start beside each instance, in `count` worker threads, if that is above 0. It is named
-   * `NAME-workers`, and gets the same settings.
+   * `NAME-workers`, and gets the same settings. Services named `NAME/...` are theirs alone, and stay through a drain.
    */
   workers?: { proc: Class<object>; count(settings: ProcSettings): number };
+  /** Whether it reads `Control`'s metrics and problems, which are then kept whatever `observability` says. */
+  watches?: boolean;
 }
 
 export interface AdaptorMetadata<Settings extends object = object> {

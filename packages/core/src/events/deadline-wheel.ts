@@ -35,9 +35,13 @@ export class DeadlineWheel {
     deadline.slot = undefined;
   }
 
+  all(): Deadline[] {
+    return this.slots.flatMap((slot) => slot?.toArray() ?? []);
+  }
+
   /** Takes every deadline out, and stops the timer. */
   clear(): Deadline[] {
-    const all = this.slots.flatMap((slot) => slot?.toArray() ?? []);
+    const all = this.all();
     for (const deadline of all) this.remove(deadline);
     this.disarm();
     return all;

@@ -1,4 +1,5 @@
 import { clearImmediate, setImmediate } from 'node:timers';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { isObservable, Subscription } from 'rxjs';
 import { answer } from '../bus/answer';
 import type { Bus } from '../bus/bus';
@@ -17,6 +18,9 @@ import type { AdaptorHooks, ProcHooks } from './lifecycle';
 import { ProcError } from './proc-error';
 import type { Run, RunFailure, RunListener } from './run';
 import { RunContext } from './run-context';
+
+/** Milliseconds between two looks at a run that drains. */
+const DRAIN_PAUSE = 10;
 
 /** What all the runs of one thread share. */
 export interface RunHost {
@@ -81,6 +85,19 @@ export class LocalRun implements Run {
   announceShutdown(): void {
     this.announced = true;
     this.ctx.announceShutdown();
+  }
+
+  async drain(): Promise<void> {
+    const { name, derived } = this.instance;
+    const section = derived ? name.replace(/-workers$/, '') : name;
+    const { inbox } = this.ctx;
+    // Twice running, so that a call made on the last outcome counts.
+    for (let idle = 0; idle < 2 && !this.ending; ) {
+      inbox.turnAway(`${section}/`);
+      await sleep(DRAIN_PAUSE);
+      const { queued, running } = inbox.load();
+      idle = queued + running + inbox.busy > 0 || this.host.bus.hasCallsOf(this.ctx) ? 0 : idle + 1;
+    }
   }
 
   stop(now: boolean): void {

@@ -17,6 +17,8 @@ export interface Run {
   start(): void;
   /** Fires `shutdown$`. The run's services stay. */
   announceShutdown(): void;
+  /** Takes its services off the table, and resolves once it holds and awaits no request. */
+  drain(): Promise<unknown>;
   /** Ends the run in good order. With `now`, it stops waiting for the hook or `run()` that holds it up. */
   stop(now: boolean): void;
   /** Ends a stopped run without waiting for the rest of its clean-up. */

@@ -1,7 +1,9 @@
+import * as realTimers from 'node:timers';
 import { MAX_DURATION } from '../config/duration-text';
 import type { ProcSettings } from '../config/proc-settings';
 import { Deferred } from '../events/deferred';
 import { detached } from '../events/detached';
+import { within } from '../events/within';
 import type { Logger } from '../telemetry/logs/logger';
 import { ProcError } from './proc-error';
 import { isRecoverable } from './recoverable';
@@ -12,10 +14,15 @@ export type ProcState = 'starting' | 'running' | 'restarting' | 'stopping' | 'st
 /** A run this long, or as long as the longest restart delay, is healthy: the next delay is the shortest again. */
 const HEALTHY_RUN = 10_000;
 
+/** Milliseconds that `onStop`, `terminate` and disposal still get once `shutdown_timeout` has passed. */
+export const LAST_CHANCE = 250;
+
 /** Keeps one replica of a processor running: starts it, restarts it, and gives up on it. */
 export class Supervisor {
   state: ProcState = 'starting';
   restarts = 0;
+  /** A run of it has got through its start. */
+  hasRun = false;
   run: Run | undefined = undefined;
   /** It crashed during the shutdown, or its clean-up there failed. */
   failedToStop = false;
@@ -56,6 +63,21 @@ export class Supervisor {
     this.run.announceShutdown();
   }
 
+  /** Stops it alone, once it has finished what it holds or after `timeout`. It then counts as stopped, even if it crashed. */
+  async drain(timeout: number): Promise<void> {
+    this.announceShutdown();
+    const { run } = this;
+    void run?.drain().then(() => run.stop(false));
+    if (!(await within(timeout, this.ended, realTimers))) {
+      const reason = (await run?.blockedBy()) ?? 'its requests have not ended';
+      this.logger.error(`Did not drain within shutdown_timeout (${timeout} ms): ${reason}`);
+      this.run?.stop(true);
+      if (!(await within(LAST_CHANCE, this.ended, realTimers))) this.run?.abandon();
+      await this.ended;
+    }
+    this.enter('stopped');
+  }
+
   private launch(): void {
     this.logger.debug('Starting');
     let startedAt = Infinity;
@@ -63,6 +85,7 @@ export class Supervisor {
     const listener: RunListener = {
       started: () => {
         startedAt = performance.now();
+        this.hasRun = true;
         if (!this.shuttingDown) this.enter('running');
         this.logger.info(this.restarts === 0 ? 'Started' : `Restarted (restart ${this.restarts})`);
         this.firstOutcome.resolve();

@@ -29,7 +29,8 @@ export class TelemetryObserver implements BusObserver {
   }
 
   ended(service: string, call: Call | undefined, error: ServiceError | undefined): void {
-    this.counts?.ended(service, error?.kind ?? 'ok', call === undefined ? 0 : clock() - call.sentAt);
+    const ms = call === undefined ? 0 : clock() - call.sentAt;
+    this.counts?.ended(service, error?.kind ?? 'ok', ms, call?.caller.name, call?.provider);
     if (call?.span !== undefined) this.tracing?.end(call.span, error);
   }
 

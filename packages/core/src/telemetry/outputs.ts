@@ -15,6 +15,8 @@ interface SignalOutputs {
 
 /** The outputs that are on, from the configuration and the `OTEL_*` variables together. Plain data. */
 export interface Outputs {
+  /** A processor reads the metrics and the warnings, so they are made even if nothing exports them. */
+  readonly watched?: true;
   readonly logs: SignalOutputs & { readonly file: { path: string; level: LogLevel } | undefined };
   readonly traces: (SignalOutputs & { readonly sampleRatio: number | undefined }) | undefined;
   readonly metrics:
@@ -22,7 +24,7 @@ export interface Outputs {
     | undefined;
 }
 
-export function chooseOutputs(settings: ObservabilitySettings, env: Environment): Outputs {
+export function chooseOutputs(settings: ObservabilitySettings, env: Environment, watched = false): Outputs {
   const variable = (name: string): string | undefined => env[`OTEL_${name}`]?.trim() || undefined;
   const disabled = variable('SDK_DISABLED')?.toLowerCase() === 'true';
 
@@ -63,6 +65,7 @@ export function chooseOutputs(settings: ObservabilitySettings, env: Environment)
       : undefined;
   const interval = settings.metrics?.interval ?? Number(variable('METRIC_EXPORT_INTERVAL'));
   return {
+    ...(watched && { watched }),
     logs: {
       stdout: settings.logs?.stdout?.level ?? settings.level,
       otlp: logs.otlp,

@@ -35,11 +35,11 @@ export class Telemetry {
     readonly redactor: Redactor,
     private readonly sink: TelemetrySink,
   ) {
-    this.metrics = outputs.metrics && new MetricSources();
-    this.counts = outputs.metrics && new RequestCounts();
+    this.metrics = (outputs.metrics ?? outputs.watched) && new MetricSources();
+    this.counts = this.metrics && new RequestCounts();
     const { stdout, file, otlp } = outputs.logs;
     this.logs = {
-      rank: Math.max(...[stdout, file?.level, otlp?.level].map((level) => RANKS[level ?? 'off'])),
+      rank: Math.max(...[stdout, file?.level, otlp?.level, outputs.watched && ('warn' as const)].map((level) => RANKS[level ?? 'off'])),
       redactor,
       activeSpan: (): SpanContext | undefined => this.tracing?.active(),
       write: (record): void => sink.log(record),

@@ -1,13 +1,12 @@
 import { availableParallelism } from 'node:os';
-import type { Plan } from '../app/plan';
 import { ConfigError } from '../config/config-error';
-import type { InstanceConfig } from '../config/load-config';
+import type { AppConfig, InstanceConfig } from '../config/load-config';
 
 /** Every two threads have a channel, so their number grows with the square of this. */
-const MOST_WORKERS = 128;
+export const MOST_WORKERS = 128;
 
 /** How many workers each threaded instance gets. */
-export function countWorkers({ config }: Plan): Map<InstanceConfig, number> {
+export function countWorkers(config: AppConfig): Map<InstanceConfig, number> {
   const counts = new Map<InstanceConfig, number>();
   let total = 0;
   for (const instance of config.instances) {

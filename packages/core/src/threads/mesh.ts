@@ -25,6 +25,8 @@ export class Mesh implements LinkOwner {
       if (added) this.announce(offer as LocalOffer);
       else this.retract(offer as LocalOffer);
     };
+    // The first worker may come long after the start.
+    for (const offer of bus.routes.offers()) this.announce(offer as LocalOffer);
   }
 
   connect(end: LinkEnd, onNote?: (note: never) => void): Link {

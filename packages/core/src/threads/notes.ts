@@ -29,6 +29,10 @@ export interface WorkerSetup {
 export interface Answers {
   /** Once nothing is in flight there: the id of its last call. */
   idle: number;
+  /** Once its run has drained. */
+  drain: true;
+  /** Once it has obeyed every earlier note. */
+  caughtUp: true;
   blockedBy: { readonly reason: string | undefined };
   metrics: readonly Metric[];
   /** Once its calls have ended and its singletons are disposed: its last metrics. */
@@ -39,6 +43,8 @@ export type ToWorker =
   | { readonly type: 'startRun' | 'announceShutdown' | 'finishStarting' | 'beginShutdown' | 'closeBus' | 'exit' }
   | { readonly type: 'stopRun'; readonly now: boolean }
   | { readonly type: 'procs'; readonly procs: readonly ProcStatus[] }
+  | { readonly type: 'expect'; readonly services: readonly string[] }
+  | { readonly type: 'secrets'; readonly snapshot: ConfigSnapshot }
   | { readonly type: 'link'; readonly end: LinkEnd }
   | { readonly type: 'unlink'; readonly row: number }
   | { readonly type: 'ask'; readonly id: number; readonly question: keyof Answers };

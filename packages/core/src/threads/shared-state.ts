@@ -1,3 +1,5 @@
+import type { BusThreads } from '../bus/bus';
+
 /** Cells for each thread: a cache line, so that no two threads write to one. */
 const ROW = 16;
 const [IN_FLIGHT, HEARTBEAT, BACKLOG] = [0, 1, 2];
@@ -19,20 +21,18 @@ export class SharedState {
     return new SharedState(new SharedArrayBuffer((workers + 1) * ROW * Int32Array.BYTES_PER_ELEMENT));
   }
 
-  /** The cell in which a thread's bus counts its calls. */
-  inFlightCell(row: number): Int32Array {
-    return this.cells.subarray(row * ROW + IN_FLIGHT, row * ROW + IN_FLIGHT + 1);
+  forBus(row: number): BusThreads {
+    return {
+      inFlight: this.cells.subarray(row * ROW + IN_FLIGHT, row * ROW + IN_FLIGHT + 1),
+      totalInFlight: () => this.inFlight(),
+      takeIdBlock: () => Atomics.add(this.cells, ID_BLOCKS, 1) >>> 0,
+    };
   }
 
-  inFlight(): number {
+  private inFlight(): number {
     let total = 0;
     for (let cell = IN_FLIGHT; cell < this.cells.length; cell += ROW) total += Atomics.load(this.cells, cell);
     return total;
-  }
-
-  /** A number that no other thread gets. */
-  takeIdBlock(): number {
-    return Atomics.add(this.cells, ID_BLOCKS, 1) >>> 0;
   }
 
   /** Shows that a thread is making progress. */

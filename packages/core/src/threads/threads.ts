@@ -2,12 +2,13 @@ import type { Plan } from '../app/plan';
 import type { InstanceConfig } from '../config/load-config';
 import type { RunHost } from '../proc/local-run';
 import type { TelemetrySink } from '../telemetry/telemetry';
+import { MOST_WORKERS } from './count-workers';
 import { linkEnds } from './link';
 import { Mesh } from './mesh';
 import { MessageClasses } from './message-classes';
 import type { ToWorker } from './notes';
 import { Replica, type ReplicaHost } from './replica';
-import type { SharedState } from './shared-state';
+import { SharedState } from './shared-state';
 import { type ThreadListener, WorkerThread } from './worker-thread';
 
 /** The worker threads of an application, from the main thread. */
@@ -15,33 +16,32 @@ export class Threads implements ReplicaHost {
   readonly classes: MessageClasses;
   private readonly mesh: Mesh;
   private readonly live = new Set<WorkerThread>();
-  private readonly retiring: Promise<void>[] = [];
-  /** What a worker that starts later must be told too. */
-  private readonly standing = new Map<ToWorker['type'], ToWorker>();
-  private rows = 0;
+  private readonly retiring = new Set<Promise<void>>();
+  /** Twice as many as can run, because a replica that is replaced holds its row until its worker has exited. */
+  readonly shared: SharedState = SharedState.create(2 * MOST_WORKERS);
+  private readonly freeRows = Array.from({ length: 2 * MOST_WORKERS }, (_, index) => index + 1);
 
+  /** @param standing - What a new worker is told first. */
   constructor(
-    private readonly plan: Plan,
-    private readonly counts: ReadonlyMap<InstanceConfig, number>,
+    private readonly currentPlan: () => Plan,
     readonly host: RunHost,
-    readonly shared: SharedState,
     readonly sink: TelemetrySink,
+    private readonly standing: ReadonlyMap<unknown, ToWorker>,
   ) {
-    this.classes = new MessageClasses(plan.modules.tvfClasses);
+    host.bus.joinThreads(this.shared.forBus(0));
+    this.classes = new MessageClasses(currentPlan().modules.tvfClasses);
     this.mesh = new Mesh(host.bus, this.classes, () => undefined);
   }
 
-  /** None for an instance on the main loop. Ask once for each. */
-  replicasOf(instance: InstanceConfig): Replica[] {
-    const length = this.counts.get(instance) ?? 0;
-    return Array.from(
-      { length },
-      (_, index) => new Replica(instance, `${instance.name}/${index + 1}`, ++this.rows, this),
-    );
+  addReplica(instance: InstanceConfig, number: number): Replica {
+    const row = this.freeRows.shift();
+    if (row === undefined) throw new Error('Too many worker threads have been asked to exit, and have not');
+    return new Replica(instance, `${instance.name}/${number}`, row, this);
   }
 
   spawn({ instance, label, row, settings }: Replica, listener: ThreadListener): WorkerThread {
-    const { plan, mesh, shared } = this;
+    const { mesh, shared } = this;
+    const plan = this.currentPlan();
     const [end, toMain] = linkEnds(0, row);
     const toPeers = [...this.live].map((peer) => {
       const [theirs, ours] = linkEnds(peer.row, row);
@@ -75,13 +75,22 @@ export class Threads implements ReplicaHost {
 
   /** Lets a replica's worker go, once its processor will not run again. */
   retireAfter(ended: Promise<void>, replica: Replica): void {
-    this.retiring.push(ended.then(() => replica.retire()));
+    const retiring = ended
+      .then(() => replica.retire())
+      .then(() => {
+        this.retiring.delete(retiring);
+        this.freeRows.push(replica.row);
+      });
+    this.retiring.add(retiring);
   }
 
-  /** Tells every worker, also those that start later. */
-  broadcast(note: ToWorker): void {
-    this.standing.set(note.type, note);
+  tellAll(note: ToWorker): void {
     for (const thread of this.live) thread.tell(note);
+  }
+
+  /** Resolves once every worker has obeyed what it was told, or has been too busy for a second. */
+  async caughtUp(): Promise<void> {
+    await Promise.all([...this.live].map((thread) => thread.ask('caughtUp', 1000)));
   }
 
   /** Resolves once no thread has a call in flight: when each is idle twice running, with no new call between. */

@@ -1,8 +1,8 @@
 import type { ProcStatus } from '../app/main';
 import type { Plan } from '../app/plan';
-import { createRunHost, observe } from '../app/run-host';
+import { createRunHost, learnSecrets, observe } from '../app/run-host';
 import { guardRxErrors } from '../app/rx-guard';
-import type { InstanceConfig } from '../config/load-config';
+import { type InstanceConfig, restoreConfig } from '../config/load-config';
 import { LocalRun } from '../proc/local-run';
 import type { RunFailure, RunListener } from '../proc/run';
 import type { Link, LinkEnd } from './link';
@@ -21,7 +21,7 @@ export class WorkerHost implements RunListener {
   private run: LocalRun | undefined = undefined;
   private procs: readonly ProcStatus[] = [];
 
-  constructor(plan: Plan, { instance, label, row, links, beatInterval, ...setup }: WorkerSetup) {
+  constructor(private readonly plan: Plan, { instance, label, row, links, beatInterval, ...setup }: WorkerSetup) {
     const shared = new SharedState(setup.shared);
     const report = (note: FromWorker): void => {
       shared.addToBacklog(row);
@@ -34,9 +34,8 @@ export class WorkerHost implements RunListener {
         span: (record): void => report({ type: 'span', record }),
       },
       readProcs: () => this.procs,
-      shared,
-      row,
     });
+    this.host.bus.joinThreads(shared.forBus(row));
     observe(this.host, plan, label);
     guardRxErrors(this.host.telemetry.logger(instance));
 
@@ -90,6 +89,10 @@ export class WorkerHost implements RunListener {
       case 'procs':
         this.procs = note.procs;
         return hub.procs.changed();
+      case 'expect':
+        return bus.expect(note.services);
+      case 'secrets':
+        return learnSecrets(this.host, restoreConfig(this.plan.catalog, note.snapshot));
       case 'link':
         return void this.mesh.connect(note.end);
       case 'unlink':
@@ -105,6 +108,8 @@ export class WorkerHost implements RunListener {
   private async answer(question: keyof Answers): Promise<Answers[keyof Answers]> {
     const { bus, singletons, telemetry } = this.host;
     if (question === 'idle') return bus.idle();
+    if (question === 'drain') await this.run?.drain();
+    if (question === 'drain' || question === 'caughtUp') return true;
     if (question === 'blockedBy') return { reason: this.run?.blockedBy() };
     if (question === 'retire') {
       // What the run sent before it ended must not be lost with its thread.

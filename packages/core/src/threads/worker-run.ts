@@ -37,7 +37,12 @@ export class WorkerRun implements Run {
     this.thread.kill(undefined);
   }
 
+  drain(): Promise<unknown> {
+    return this.thread.ask('drain');
+  }
+
   stop(now: boolean): void {
+    if (this.isOver) return;
     this.thread.tell({ type: 'stopRun', now });
   }
 

@@ -1,7 +1,9 @@
 import { setMaxListeners } from 'node:events';
 import { isMainThread } from 'node:worker_threads';
+import { AdminExtension } from '@prosa/builtins';
 import { Injector, Main, Module, Proc, ProcContext } from '@prosa/core';
 import { asapScheduler, filter, type Observable, observeOn, takeUntil } from 'rxjs';
+import { JobsExtension } from '../jobs/api/jobs-extension';
 import type * as Run from './flow-run';
 import { FlowSettings } from './flow-settings';
 import { FlowStatus } from './flow-status';
@@ -92,6 +94,6 @@ export class FlowProc {
   }
 }
 
-/** Makes the `flow` processor available to the configuration. It starts none. */
-@Module({ providers: [FlowProc, FlowStatus] })
+/** Makes the `flow` processor available to the configuration, and gives `admin` its jobs. It starts none. */
+@Module({ providers: [FlowProc, FlowStatus, { provide: AdminExtension, useClass: JobsExtension }] })
 export class FlowModule {}

@@ -11,12 +11,16 @@ export function describeComponents(): string {
   ].join('\n');
 }
 
-function describe(kind: ComponentKind, suffix: string): string {
+/** The required ones first. */
+export function keysOf(kind: ComponentKind): PropertyDescriptor[] {
   const dynamic = dynamicOf(kind);
-  const keys = [...(dynamic ? [dynamic] : []), ...kind.properties].sort(
+  return [...(dynamic ? [dynamic] : []), ...kind.properties].sort(
     (a, b) => Number(b.required ?? 0) - Number(a.required ?? 0),
   );
-  return `${[`## ${kind.name}${suffix}`, kind.description, keys.map(lineOf).join('\n')].filter(Boolean).join('\n\n')}\n`;
+}
+
+function describe(kind: ComponentKind, suffix: string): string {
+  return `${[`## ${kind.name}${suffix}`, kind.description, keysOf(kind).map(lineOf).join('\n')].filter(Boolean).join('\n\n')}\n`;
 }
 
 function lineOf({

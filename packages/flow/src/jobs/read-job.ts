@@ -27,7 +27,11 @@ const BATCH = 100;
 
 /** Reads a list of record processors, or a LogIsland job. Throws a `ConfigError` with every mistake, by line. */
 export function readJob(path: string, endpoints: JobEndpoints = {}): JobFlows {
-  const { engine, processors } = readSettingsFile(JobSettings, path, 'processors');
+  return flowsOfJob(readSettingsFile(JobSettings, path, 'processors'), path, endpoints);
+}
+
+/** `path` names the job in errors, and its consumer groups. */
+export function flowsOfJob({ engine, processors }: JobSettings, path: string, endpoints: JobEndpoints): JobFlows {
   const refuse = (message: string): never => {
     throw new ConfigError([{ source: path, message }]);
   };

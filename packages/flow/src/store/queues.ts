@@ -135,6 +135,11 @@ export class Queues {
     return rows.length > 0 || queue === '' ? rows : [{ queue, depth: 0, claimed: 0, bytes: 0, oldest: null }];
   }
 
+  /** From the index alone, which is far quicker. It counts requests that have just expired too. */
+  depths(): { queue: string; depth: number }[] {
+    return this.store.all('SELECT queue, count(*) AS depth FROM messages GROUP BY queue');
+  }
+
   subscribe(topic: string, name: string): void {
     this.store.run('INSERT OR IGNORE INTO subscriptions VALUES (?, ?)', topic, name);
   }

@@ -1,5 +1,5 @@
 import { chmodSync, existsSync, mkdirSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { ProcError } from '@prosa/core';
 import type Database from 'libsql';
 import { dataFolder } from '../data-folder';
@@ -11,6 +11,8 @@ import { isBusy, openDatabase } from './sqlite';
 const BUSY = 20_000;
 
 const open = new Map<string, Store>();
+
+const pathOf = (system: string): string => join(dataFolder(), 'systems', `${system}.db`);
 
 /** The SQLite file of one system. A thread has one connection to it, so that its endpoints can commit together. */
 export class Store implements SharedStore {
@@ -43,11 +45,20 @@ export class Store implements SharedStore {
 
   /** Each call needs its `release`. */
   static of(system: string): Store {
-    const path = join(dataFolder(), 'systems', `${system}.db`);
+    const path = pathOf(system);
     const store = open.get(path) ?? new Store(path);
     open.set(path, store);
     store.users++;
     return store;
+  }
+
+  /** The systems that this thread has open. */
+  static openSystems(): string[] {
+    return [...open.keys()].map((path) => basename(path, '.db'));
+  }
+
+  static exists(system: string): boolean {
+    return existsSync(pathOf(system));
   }
 
   release(): void {

@@ -32,6 +32,15 @@ function spell(name: string): string {
   return name.replace(/[\W_]+/g, '_').replace(/^(?=\d|$)/, '_');
 }
 
+/** Gives the function that writes metrics in Prometheus's text format. */
+export function prometheusWriter(resource: resources.Resource): (metrics: readonly Metric[]) => string {
+  const target = otel.sdk.resources.resourceFromAttributes(spellLabels(resource.attributes));
+  const since = Date.now();
+  const withoutScopeLabel = true;
+  const serializer = new otel.prometheus.PrometheusSerializer('', false, undefined, false, withoutScopeLabel);
+  return (metrics) => serializer.serialize(toResourceMetrics(respell(metrics), target, since));
+}
+
 /** Serves `/metrics` in Prometheus's text format. */
 export async function servePrometheus(
   { host, port }: { host: string; port: number },
@@ -39,10 +48,7 @@ export async function servePrometheus(
   resource: resources.Resource,
   logger: Logger,
 ): Promise<Server> {
-  const target = otel.sdk.resources.resourceFromAttributes(spellLabels(resource.attributes));
-  const since = Date.now();
-  const withoutScopeLabel = true;
-  const serializer = new otel.prometheus.PrometheusSerializer('', false, undefined, false, withoutScopeLabel);
+  const write = prometheusWriter(resource);
   const server = createServer({ requestTimeout: 10_000 }, (request, response) => {
     if (!/^\/(metrics)?(\?|$)/.test(request.url ?? '')) {
       response.writeHead(404).end('Metrics are at /metrics\n');
@@ -50,7 +56,7 @@ export async function servePrometheus(
     }
     sources
       .collect()
-      .then((collected) => serializer.serialize(toResourceMetrics(respell(collected), target, since)))
+      .then(write)
       .then(
         (text) => response.writeHead(200, { 'content-type': 'text/plain; version=0.0.4; charset=utf-8' }).end(text),
         (error: unknown) => {

@@ -14,15 +14,21 @@ type ContractClass = new () => object;
 
 /** Takes an application's secrets out of texts, messages and errors. */
 export class Redactor {
-  private readonly secrets: string[];
+  private secrets: string[];
   private known: { count: number; types: ContractClass[]; properties: Set<string> } | undefined = undefined;
 
   constructor(
     secrets: readonly string[] = [],
-    private readonly filters: readonly TvfFilter[] = [],
+    private filters: readonly TvfFilter[] = [],
     private readonly definitions: ReadonlyMap<string, ServiceDefinition> = new Map(),
   ) {
     this.secrets = longestFirst(secrets);
+  }
+
+  /** Takes on those of more processors. It forgets none. */
+  learn(secrets: readonly string[], filters: readonly TvfFilter[]): void {
+    this.secrets = longestFirst([...this.secrets, ...secrets]);
+    this.filters = [...this.filters, ...filters];
   }
 
   /** Hides secret settings, the credentials of URLs, card numbers, and any `also` values. */
