@@ -151,7 +151,10 @@ it.each([
 it.each([
   ['export default () => 1', 'it needs: export const activities'],
   ["export const activities = { start() {} }; export const fallbacks = { start: 'undo' }", 'no activity undo'],
-  ["export const activities = { start() {}, a() {} }; export const fallbacks = { start: 'a', a: 'start' }", 'in a circle'],
+  [
+    "export const activities = { start() {}, a() {} }; export const fallbacks = { start: 'a', a: 'start' }",
+    'in a circle',
+  ],
 ])('refuses at start-up: %s', async (script, part) => {
   expect(await (await server(script)).run()).toMatchObject({ state: 'crashed', log: expect.stringContaining(part) });
 });
@@ -195,3 +198,25 @@ it('runs each step of 300 instances exactly once, through kills and in two copie
   const ended = jsonLines(await flowCommand(cwd, '-i shm://p/OUT').succeeded());
   expect(ended.sort((a, b) => a.n - b.n)).toEqual(numbers.map((n) => ({ steps: 4, n })));
 }, 120_000);
+
+it('does not end while one of several instances runs an activity that makes another due', async () => {
+  const script = `export const activities = {
+    start: () => new Promise((resolve) => setTimeout(resolve, 20, 'last')),
+    last: () => ({ end: 1 }),
+  };`;
+  const cwd = folderWith({ 'in.jsonl': '{}\n', 'steps.js': script });
+  await flowCommand(cwd, '-i file:in.jsonl -o shm://p/IN').succeeded();
+  expect(await flowCommand(cwd, '-i shm://p/IN?mode=input -l process steps -T 2').succeeded()).toBe('1\n');
+});
+
+it('refuses a key that the store would take for another', async () => {
+  const { send, run } = await server(
+    `export const activities = { start: () => ({ next: 'start', wait: '\\ud800' }) };`,
+  );
+  await send({ MID: 'a' }, '{}');
+  expect((await run()).log).toContain('half of a surrogate pair');
+});
+
+it('refuses to skip, which would stop its clock', async () => {
+  await expect((await server()).run({ skip: 1 })).rejects.toThrow('cannot skip');
+});

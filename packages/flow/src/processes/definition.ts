@@ -121,6 +121,8 @@ export class Definition {
 }
 
 function keyText(key: unknown, what: string): string {
+  // The store would keep all such halves as one character, and so mix up their instances.
+  if (typeof key === 'string' && /\p{Cs}/u.test(key)) throw new Misfit(`${what} holds half of a surrogate pair`);
   if ((typeof key === 'string' && key !== '') || typeof key === 'bigint' || Number.isFinite(key)) return String(key);
   throw new Misfit(`${what} must be a text or a number`);
 }

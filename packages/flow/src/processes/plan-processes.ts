@@ -4,19 +4,42 @@ import { QueueConsumer } from '../endpoints/shm/queue-inputs';
 import { openWith } from '../endpoints/shm/shm-scheme';
 import { refuse } from '../endpoints/url-settings';
 import type { FlowPlan } from '../engine/plan';
+import type { FlowMessage } from '../message';
+import { pauseOrWake } from '../pause';
 import { parseQueueUrl } from '../store/queue-url';
 import type { Queues, Stored } from '../store/queues';
 import { Agenda, UNMATCHED } from './agenda';
 import { AGENDA, type Due, type Entry, readDocument } from './documents';
 
+/** Milliseconds between two looks while rounds are under way. Their commits wake it sooner. */
+const BUSY_PAUSE = 250;
+
 /** The input's own messages and the instances that are due, in the order in which they came. */
 class ProcessInput extends QueueConsumer {
   private readonly agenda: Agenda;
   private due = new Set<number>();
+  private underWay = 0;
 
   constructor(queues: Queues, system: string, queue: string) {
     super(queues, { queue }, `shm://${system}/${queue}.DLQ`);
     this.agenda = new Agenda(queues, queue);
+  }
+
+  /** It is not empty while an activity runs, since that may make another due. */
+  override async receive(max: number, wait: number, signal: AbortSignal): Promise<FlowMessage[]> {
+    const signals = [signal, this.closing.signal];
+    for (;;) {
+      const before = this.underWay;
+      const messages = await super.receive(max, wait, signal);
+      this.underWay += messages.length;
+      if (messages.length > 0 || before === 0 || signals.some(({ aborted }) => aborted)) return messages;
+      if (this.underWay === before) await pauseOrWake(BUSY_PAUSE, signals, this.store.watchers);
+    }
+  }
+
+  override acknowledge(messages: readonly FlowMessage[]): void {
+    super.acknowledge(messages);
+    this.underWay -= messages.length;
   }
 
   protected override find(max: number): number[] {
@@ -57,13 +80,14 @@ const scheme: EndpointScheme = {
 };
 
 /** What the logic `process` changes in a plan. Throws a `ConfigError`. */
-export function planProcesses({ input, outputs, logic }: FlowPlan): Pick<FlowPlan, 'input' | 'outputs'> {
+export function planProcesses({ input, outputs, logic, skip }: FlowPlan): Pick<FlowPlan, 'input' | 'outputs'> {
   const { settings, mode } = input;
   if (parseQueueUrl(settings.url) === undefined || mode !== 'consumer' || settings.txn === 'NONTXN')
     refuse(
       'process keeps its instances beside a queue that it consumes. Write shm://system/NAME?mode=input, and feed that with another flow.',
     );
   if (settings.onReceive !== undefined) refuse('on_receive cannot stand before process. Do its work in an activity.');
+  if (skip > 0) refuse('process cannot skip messages: no delay or timeout would end while they stay in the queue.');
   if (logic.args.length > 1) refuse('feeds one process script, and the logic names several.');
   if (logic.raw) refuse('process has no raw form. Remove its !, and write format=RAW here.');
   const agenda = { settings: readEndpoint({ url: settings.url, format: 'JSON' }), mode: 'producer', scheme } as const;
