@@ -153,3 +153,10 @@ it('rolls back what is prepared when an output fails', async () => {
   await start().succeeded();
   await expectEachOnce();
 });
+
+it('refuses at start-up a server with too few prepared transactions for all its datasources', async () => {
+  const { url } = await server.database();
+  const cwd = folderWith({ 'db.json': { a: url, b: url } });
+  const run = flowCommand(cwd, '-i shm://bank/IN?mode=input&txn=XA -d db.json -T 11');
+  expect([await run.exited, run.stderr]).toEqual([1, expect.stringContaining('max_prepared_transactions is 20')]);
+});

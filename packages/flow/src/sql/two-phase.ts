@@ -98,15 +98,23 @@ export class TwoPhase {
 
   /** Checks the servers, and finishes what earlier runs have left. */
   async open(rounds: number): Promise<void> {
+    // The moment of its start tells one server from another, whatever it is called.
+    const question = sql`SELECT current_setting('max_prepared_transactions'), pg_postmaster_start_time()`;
+    const servers: unknown[] = [];
     for (const datasource of this.datasources) {
       await EndpointError.around(datasource, async () => {
-        const { rows } = await datasource.use((connection) => connection.run(sql`SHOW max_prepared_transactions`));
+        const { rows } = await datasource.use((connection) => connection.run(question));
         const [most, needed] = [Number(rows[0]?.[0]), rounds * this.datasources.length];
-        if (most >= rounds) return this.recover(datasource);
+        servers.push(rows[0]?.[1]);
+        if (most >= rounds * servers.filter((server) => server === servers.at(-1)).length)
+          return this.recover(datasource);
         const fix = `Run ALTER SYSTEM SET max_prepared_transactions = ${Math.max(100, needed)}, and restart the server`;
-        throw new ProcError(`XA needs prepared transactions, and max_prepared_transactions is ${most}. ${fix}`, {
-          recoverable: false,
-        });
+        throw new ProcError(
+          `XA needs a prepared transaction for each instance and datasource, and max_prepared_transactions is ${most}. ${fix}`,
+          {
+            recoverable: false,
+          },
+        );
       });
     }
     this.watching = this.watch();
