@@ -1,6 +1,7 @@
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import Database from 'libsql';
-import { flowCommand } from '../support/flows';
+import { flowCommand, runFlow } from '../support/flows';
 import { folderWith, jsonLines } from '../support/programs';
 import { describeSql } from './sql-behaviour';
 
@@ -64,4 +65,55 @@ it('commits the database first, so that the failure of an output repeats a messa
     [['1'], ['2']],
     '2\n',
   ]);
+});
+
+/** Gives what the flow writes for each line, and then the causes of its failures. */
+async function outcomes(url: string, lines: unknown[], keys) {
+  const cwd = folderWith({ 'in.jsonl': lines.map((line) => JSON.stringify(line)).join('\n') });
+  const [input, output, error] = ['in', 'out', 'errors'].map((name) => ({ url: `file:${join(cwd, name)}.jsonl` }));
+  await runFlow({ input, output, error, datasources: { db: url }, ...keys });
+  const read = (name) => (existsSync(join(cwd, name)) ? jsonLines(readFileSync(join(cwd, name), 'utf8')) : []);
+  return [...read('out.jsonl'), ...read('errors.jsonl').map(({ cause }) => cause)];
+}
+
+it('reads and binds exactly, or refuses: odd text, placeholders, lists and a changed table', async () => {
+  const { url, db } = await database("CREATE TABLE t (a INTEGER, b); INSERT INTO t VALUES (1, 'é'), (2, '')");
+  const all = (sql) => sql`select * from t order by a desc; -- the last first`;
+  const tries = [
+    all,
+    (sql) => (db.exec('ALTER TABLE t RENAME a TO c; ALTER TABLE t RENAME b TO a'), all(sql)),
+    (sql) => sql`select 'a' || char(0) || 'b' as text, ${[{ a: 1 }]} as list`,
+    (sql) => sql`select c from t where c = 1 union all select '007'`,
+    (sql) => sql`select cast(x'5a6feb' as text) as name`,
+    (sql) => sql`select :id as a, ${1} as b`,
+    (sql) => sql`select 'x' like ? as a, ${1} as b`,
+  ];
+  const logic = async (index, { sql }) => ({ rows: await tries[index](sql('db')) });
+  expect((await outcomes(url, [...tries.keys()], { logic })).map((each) => each.rows ?? each)).toEqual([
+    [
+      { a: 2, b: '' },
+      { a: 1, b: 'é' },
+    ],
+    [
+      { c: 1, a: 'é' },
+      { c: 2, a: '' },
+    ],
+    [{ text: 'a\0b', list: '[{"a":1}]' }],
+    [{ c: 1 }, { c: '007' }],
+    ...['name holds text that is not UTF-8', 'placeholder', 'placeholder'].map((part) => expect.stringContaining(part)),
+  ]);
+});
+
+it("refuses what a column's affinity would change, and reads a spreadsheet's booleans", async () => {
+  const { url, rows } = await database('CREATE TABLE t (code STRING, plain, yes BOOLEAN, f REAL)');
+  const lines = [
+    { code: '007' },
+    { code: '123456789012345678901' },
+    { f: '1e999' },
+    { plain: '007', ' Yes ': 'TRUE', f: ' ' },
+  ];
+  expect(await outcomes(url, lines, { output: 'sql://db/t' })).toEqual(
+    [/column TEXT/, /column TEXT/, /is a float/].map((pattern) => expect.stringMatching(pattern)),
+  );
+  expect(await rows('SELECT * FROM t')).toEqual([[null, '007', '1', null]]);
 });

@@ -1,5 +1,6 @@
 import { suggest } from '@prosa/core';
 import { Misfit } from '../logics/built-in-logics';
+import { PostgresSettings } from '../sql/datasource-settings';
 import { type Answer, SqlError } from '../sql/statement';
 import { rowsOf, statementOf } from '../sql/template';
 import type { Handler } from './handler';
@@ -25,7 +26,7 @@ export class ScriptSql {
         : 'Name it under datasources, or in a file for -d.';
       throw new Misfit(`the flow has no datasource named ${name}. ${hint}`);
     }
-    const statement = statementOf(parts, values);
+    const statement = statementOf(parts, values, plan.sql.datasources.get(name)?.settings instanceof PostgresSettings);
     // Made now, while the stack still shows the script's line.
     const { stack } = new Error();
     await (this.earlierStored ??= this.storeEarlier());

@@ -122,17 +122,22 @@ export class PostgresConnection implements Connection {
     const name = [schema ?? [], table].flat().map(quoted).join('.');
     const { rows } = await this.run(sql`
       SELECT attname, base.typname, base.typcategory, greatest(atttypmod, own.typtypmod),
-        EXISTS (SELECT FROM pg_index WHERE indrelid = attrelid AND indisprimary AND attnum = ANY (indkey))
+        EXISTS (SELECT FROM pg_index WHERE indrelid = attrelid AND indisprimary AND attnum = ANY (indkey)),
+        CASE base.typname WHEN 'money' THEN scale(0::money::numeric) END
       FROM pg_attribute JOIN pg_type own ON own.oid = atttypid
         JOIN pg_type base ON base.oid = coalesce(nullif(own.typbasetype, 0), own.oid)
       WHERE attrelid = to_regclass(${name}) AND attnum > 0 AND NOT attisdropped
       ORDER BY attnum`);
-    return (rows as [string, string, string, number, boolean][]).map(([column, type, category, modifier, isKey]) => ({
-      name: column,
-      kind: kindOf(type, category),
-      scale: type === 'numeric' && modifier >= 4 ? (((modifier - 4) & 0x7ff) ^ 1024) - 1024 : undefined,
-      isKey,
-    }));
+    return (rows as [string, string, string, number, boolean, number | null][]).map(
+      ([column, type, category, modifier, isKey, cents]) => ({
+        name: column,
+        kind: kindOf(type, category),
+        scale:
+          /^_?numeric$/.test(type) && modifier >= 4 ? (((modifier - 4) & 0x7ff) ^ 1024) - 1024 : (cents ?? undefined),
+        isSingle: type === 'float4',
+        isKey,
+      }),
+    );
   }
 
   async close(): Promise<void> {
@@ -160,9 +165,12 @@ export class PostgresConnection implements Connection {
 function kindOf(type: string, category: string): Column['kind'] {
   if (/^int\d$/.test(type)) return 'integer';
   if (/^float\d$/.test(type)) return 'float';
-  if (/^(date|timestamp(tz)?)$/.test(type)) return 'time';
   const byType: Partial<Record<string, Column['kind']>> = {
     numeric: 'decimal',
+    money: 'decimal',
+    date: 'date',
+    timestamp: 'timestamp',
+    timestamptz: 'instant',
     json: 'json',
     jsonb: 'json',
     bytea: 'bytes',

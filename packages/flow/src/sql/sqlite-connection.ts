@@ -3,22 +3,30 @@ import { dirname, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ProcError } from '@prosa/core';
 import type Database from 'libsql';
-import { stringifyJson } from '../formats/json-writer';
 import { codeOf, reasonOf } from '../reason';
 import { isBusy, openDatabase } from '../store/sqlite';
 import type { SqliteSettings } from './datasource-settings';
+import { textFromHex, withTextInHex } from './sqlite-reading';
 import { type Answer, type Column, type Connection, sql, SqlError, type SqlValue, type Statement } from './statement';
+import { codeIn } from './template';
 
 /** Prepared statements that are kept. The library frees one only when it is collected. */
 const MOST_PREPARED = 200;
 const OUTAGES = /^SQLITE_(FULL|IOERR|CORRUPT|NOTADB|CANTOPEN|NOMEM|READONLY)/;
 const DATA_FAULTS = /^SQLITE_(CONSTRAINT|MISMATCH|TOOBIG)/;
+const PLACEHOLDER = /\?|(?<![\w$])[:@$]\w/;
+
+interface Prepared {
+  readonly statement: Database.Statement;
+  readonly columns: Answer['columns'];
+  readonly isHex: boolean;
+}
 
 /** The library would bind every number as a float, and ends the process on a boolean. */
 function toSqlite(value: SqlValue): unknown {
   if (typeof value === 'boolean' || (typeof value === 'number' && Number.isSafeInteger(value))) return BigInt(value);
   if (typeof value === 'bigint') return BigInt.asIntN(64, value) === value ? value : String(value);
-  return Array.isArray(value) ? stringifyJson(value) : value;
+  return value;
 }
 
 function fromSqlite(value: unknown): unknown {
@@ -30,7 +38,10 @@ function fromSqlite(value: unknown): unknown {
 export class SqliteConnection implements Connection {
   isBroken = false;
   readonly defers = false;
-  private readonly prepared = new Map<string, Database.Statement>();
+  private readonly prepared = new Map<string, Prepared>();
+  private schemaQuery: Database.Statement | undefined = undefined;
+  private schemaVersion: unknown = undefined;
+  private isUtf8 = true;
 
   private constructor(
     private readonly db: Database.Database,
@@ -54,17 +65,12 @@ export class SqliteConnection implements Connection {
 
   run({ parts, values }: Statement): Promise<Answer> {
     return this.patiently((): Answer => {
-      const text = parts.join(' ? ');
-      const statement = this.prepare(text);
-      const columns = statement.columns().map(({ name }) => ({ name, kind: 'plain' }) as const);
-      try {
-        if (columns.length === 0) return { columns, rows: [], count: statement.run(values.map(toSqlite)).changes };
-        const rows = (statement.raw().all(values.map(toSqlite)) as unknown[][]).map((cells) => cells.map(fromSqlite));
-        return { columns, rows, count: rows.length };
-      } finally {
-        // The columns of what is kept would be out of date.
-        if (/^\s*(ALTER|DROP)\b/i.test(text)) this.prepared.clear();
-      }
+      const { statement, columns, isHex } = this.prepare(parts);
+      if (columns.length === 0) return { columns, rows: [], count: statement.run(values.map(toSqlite)).changes };
+      const read = (cell: unknown, index: number): unknown =>
+        isHex && typeof cell === 'string' ? textFromHex(cell, String(columns[index]?.name)) : fromSqlite(cell);
+      const rows = (statement.raw().all(values.map(toSqlite)) as unknown[][]).map((cells) => cells.map(read));
+      return { columns, rows, count: rows.length };
     });
   }
 
@@ -84,7 +90,7 @@ export class SqliteConnection implements Connection {
     return (rows as [string, string, number][]).map(([name, type, key]) => ({
       name,
       kind: kindOf(type),
-      isNarrow: true,
+      isNarrow: type !== '',
       isKey: key > 0,
     }));
   }
@@ -92,17 +98,45 @@ export class SqliteConnection implements Connection {
   close(): Promise<void> {
     this.isBroken = true;
     this.prepared.clear();
+    this.schemaQuery = undefined;
     // The file stays open until its statements are collected, and so would its lock.
     if (this.db.open && this.db.inTransaction) this.db.exec('ROLLBACK');
     if (this.db.open) this.db.close();
     return Promise.resolve();
   }
 
-  private prepare(text: string): Database.Statement {
-    const statement = this.prepared.get(text) ?? this.db.prepare(text).safeIntegers(true);
+  private prepare(parts: readonly string[]): Prepared {
+    const text = parts.join(' ? ');
+    if (this.prepared.get(text)?.columns.length !== 0) this.followSchema();
+    const kept = this.prepared.get(text);
+    if (kept !== undefined) return kept;
+    // It would take the value that was meant for the next one.
+    if (PLACEHOLDER.test(codeIn(parts.join(' ')).replace(/\[[^\]]*\]/g, ' '))) {
+      const message = 'write each value as ${value}, not as a placeholder';
+      throw new SqlError({ message, code: 'SQLITE_RANGE', fault: 'data' });
+    }
+    const plain = this.db.prepare(text);
+    const columns = plain.columns().map(({ name }) => ({ name, kind: 'plain' }) as const);
+    const inHex =
+      columns.length > 0 && this.isUtf8 ? withTextInHex(this.db, withoutSemicolon(text), columns.length) : undefined;
+    const prepared = { statement: (inHex ?? plain).safeIntegers(true), columns, isHex: inHex !== undefined };
     if (this.prepared.size >= MOST_PREPARED) this.prepared.clear();
-    this.prepared.set(text, statement);
-    return statement;
+    this.prepared.set(text, prepared);
+    return prepared;
+  }
+
+  /** After a change to a table, by any program, the names of a kept statement's columns would be out of date. */
+  private followSchema(): void {
+    // The subquery makes SQLite read the schema again.
+    this.schemaQuery ??= this.db
+      .prepare(
+        'SELECT schema_version, encoding, (SELECT 1 FROM sqlite_schema) FROM pragma_schema_version, pragma_encoding',
+      )
+      .raw();
+    const [[version, encoding] = []] = this.schemaQuery.all() as unknown[][];
+    if (version !== this.schemaVersion) this.prepared.clear();
+    this.schemaVersion = version;
+    this.isUtf8 = encoding === 'UTF-8';
   }
 
   private async patiently<T>(work: () => T): Promise<T> {
@@ -113,9 +147,14 @@ export class SqliteConnection implements Connection {
       try {
         return work();
       } catch (error) {
+        if (error instanceof SqlError) throw error;
         const code = codeOf(error);
         // As after INSERT OR ROLLBACK, which takes the work of other messages with it.
         this.isBroken = OUTAGES.test(code) || (wasInTransaction && !this.db.inTransaction);
+        if (this.isBroken && !OUTAGES.test(code))
+          throw new Error(`${reasonOf(error)}. That rolled back the whole round: use ABORT in place of ROLLBACK`, {
+            cause: error,
+          });
         if (this.isBroken) throw error;
         const fault = isBusy(error) ? 'contention' : DATA_FAULTS.test(code) ? 'data' : 'statement';
         if (fault !== 'contention' || performance.now() >= deadline)
@@ -126,11 +165,17 @@ export class SqliteConnection implements Connection {
   }
 }
 
+function withoutSemicolon(text: string): string {
+  const end = codeIn(text).indexOf(';');
+  return end < 0 ? text : text.slice(0, end);
+}
+
 /** By SQLite's own rules of affinity, in their order. */
 function kindOf(type: string): Column['kind'] {
   if (type.includes('INT')) return 'integer';
   if (/CHAR|CLOB|TEXT/.test(type)) return 'text';
   if (type.includes('BLOB')) return 'bytes';
   if (/REAL|FLOA|DOUB/.test(type)) return 'float';
+  if (type.startsWith('BOOL')) return 'boolean';
   return /NUM|DEC/.test(type) ? 'decimal' : 'other';
 }

@@ -1,6 +1,8 @@
 // What passes between a script and a database. It is plain data, because the script may be in another thread.
 
-/** A list is an array in PostgreSQL, and JSON in SQLite. */
+import type { TimeKind } from './table-times';
+
+/** A list is an array of PostgreSQL. */
 export type SqlValue = null | string | number | bigint | boolean | Buffer | readonly SqlValue[];
 
 /** A value is bound between each two parts. */
@@ -42,9 +44,11 @@ export class SqlError extends Error implements Refusal {
 /** What a table's column holds, as far as writing to it needs to know. */
 export interface Column {
   readonly name: string;
-  readonly kind: 'text' | 'integer' | 'decimal' | 'float' | 'json' | 'array' | 'bytes' | 'time' | 'other';
-  /** For a decimal: the digits after its point, if they are limited. */
+  readonly kind: 'text' | 'integer' | 'decimal' | 'float' | 'json' | 'array' | 'bytes' | 'boolean' | TimeKind | 'other';
+  /** For a decimal, or an array of them: the digits after its point, if they are limited. */
   readonly scale?: number;
+  /** For a float: it has 32 bits. */
+  readonly isSingle?: boolean;
   /** It holds a number as a 64-bit integer or a float, whatever its type is called. */
   readonly isNarrow?: boolean;
   readonly isKey: boolean;

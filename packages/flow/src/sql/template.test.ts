@@ -28,3 +28,16 @@ it('writes any exact number as the database spelled it', () => {
     options,
   );
 });
+
+it.each([
+  ['copy t from stdin', 'COPY has no STDIN'],
+  ['COPY (select 1) TO STDOUT', 'COPY has no STDIN'],
+  ['create trigger a after insert on t begin select 1; end; delete from t', 'one statement'],
+])('refuses %s, which would hang or be cut short', (text, part) => {
+  expect(() => statementOf(template(text), [])).toThrow(part);
+});
+
+it('takes a trigger whose body has an END of its own', () => {
+  const text = 'create trigger a after insert on t begin select case when 1 then 2 end; select 1; end;';
+  expect(statementOf(template(text), []).parts).toEqual([text]);
+});

@@ -18,27 +18,36 @@ const MOST_LEVELS = 6;
 const checked = new WeakSet<object>();
 
 /** The statement of a script's tagged template. Throws a `Misfit` for one that could never run as it was meant. */
-export function statementOf(parts: unknown, values: readonly unknown[]): Statement {
+export function statementOf(parts: unknown, values: readonly unknown[], hasArrays = true): Statement {
   if (!Array.isArray(parts) || !('raw' in parts) || parts.length !== values.length + 1)
     throw new Misfit("sql takes a template, so that values are bound: ctx.sql('name')`select ... where id = ${id}`");
   if (!checked.has(parts)) checkText(parts as string[]);
   checked.add(parts);
-  return { parts: [...(parts as string[])], values: values.map((value, index) => bound(value, `value ${index + 1}`)) };
+  const bind = (value: unknown, index: number): SqlValue =>
+    Array.isArray(value) && !hasArrays ? stringifyJson(value) : bound(value, `value ${index + 1}`);
+  return { parts: [...(parts as string[])], values: values.map(bind) };
+}
+
+/** The text with a space for each character of its comments, strings and quoted names. */
+export function codeIn(text: string): string {
+  return text.replace(NOT_CODE, (found) => ' '.repeat(found.length));
 }
 
 function checkText(parts: readonly (string | undefined)[]): void {
   if (parts.includes(undefined))
     throw new Misfit('the statement has a \\ that starts no escape of JavaScript. Write \\\\');
-  const code = parts
-    .join(SLOT)
-    .replace(NOT_CODE, ' ')
+  const code = codeIn(parts.join(SLOT))
     .replace(/^[\s;]+/, '')
     .trimEnd();
   if (code.split(SLOT).length !== parts.length)
     throw new Misfit('a value stands inside quotes or a comment, where it cannot be bound. Remove the quotes');
   if (code === '') throw new Misfit('the statement is empty');
   if (ENDS_TRANSACTIONS.test(code)) throw new Misfit('the flow begins and ends transactions. To roll back, throw');
-  if (/;\s*[^\s;]/.test(code) && !HAS_BODY.test(code)) throw new Misfit('sql takes one statement at a time');
+  if ((HAS_BODY.test(code) ? /;\s*END\s*;\s*[^\s;]/i : /;\s*[^\s;]/).test(code))
+    throw new Misfit('sql takes one statement at a time');
+  // The driver would wait for ever, or drop the rows.
+  if (/^COPY\b[^]*\b(FROM|TO)\s+STD(IN|OUT)\b/i.test(code))
+    throw new Misfit('COPY has no STDIN or STDOUT here. Use INSERT, SELECT or a sql: output');
   if (/(?<![\w$])\$\d|[=(,<>]\s*\?(?![|&])/.test(code))
     throw new Misfit('write each value as ${value}, not as a placeholder');
 }
