@@ -1,6 +1,6 @@
 import { describeSql } from '../flow/sql-behaviour';
 import { certificates } from '../support/certificates';
-import { flowCommand } from '../support/flows';
+import { flowCommand, runFlow } from '../support/flows';
 import { Postgres } from '../support/postgres';
 import { folderWith, jsonLines } from '../support/programs';
 
@@ -111,4 +111,55 @@ it('refuses XA at start-up on a server with no prepared transactions, with the f
     1,
     expect.stringContaining('is 0. Run ALTER SYSTEM SET max_prepared_transactions'),
   ]);
+});
+
+it('rounds nothing in money, arrays and floats, keeps zones, and takes JSON from a cell', async () => {
+  const schema = 'CREATE TABLE Odd (m MONEY, list NUMERIC(5, 1)[], r REAL, at TIMESTAMP, doc JSONB, none JSONB)';
+  const lines = [
+    { m: 1.005 },
+    { list: [1.25] },
+    { r: 16_777_217 },
+    { m: 1.5, list: [1.5, null], r: 0.1, at: '2024-03-04T10:00:00+02:00', doc: '{"a":1}', none: '' },
+  ];
+  const files = { 'in.jsonl': lines.map((line) => JSON.stringify(line)).join('\n') };
+  const { run, rows } = await flow(schema, files, '-i file:in.jsonl -o sql://db/Odd -e file:stdout');
+  expect(jsonLines(await run.succeeded()).map(({ cause }) => cause.split(' ')[0])).toEqual(['m', 'list', 'r']);
+  expect(await rows('SELECT * FROM odd')).toEqual([
+    ['$1.50', '{1.5,NULL}', '0.1', '2024-03-04 08:00:00', '{"a": 1}', null],
+  ]);
+});
+
+const withSetting = (schema: string, setting: string) =>
+  `${schema}; DO $$ BEGIN EXECUTE format('ALTER DATABASE %I SET ${setting}', current_database()); END $$`;
+
+it('upserts batches whose keys overlap, from several instances', async () => {
+  const lines = Array.from(
+    { length: 2000 },
+    (_, n) => `{"id":${(n * 37 * (1 + Math.floor(n / 101))) % 101}, "n":${n}}`,
+  );
+  const { cwd, run, rows } = await flow(
+    withSetting('CREATE TABLE t (id INT PRIMARY KEY, n INT)', 'deadlock_timeout = 20'),
+    { 'in.jsonl': lines.join('\n') },
+    '-i file:in.jsonl -o shm://a/ROWS',
+  );
+  await run.succeeded();
+  await flowCommand(
+    cwd,
+    '-i shm://a/ROWS?mode=input -o sql://db/t?on_conflict=update -d db.json -T 4 -C 100',
+  ).succeeded();
+  expect(await rows('SELECT count(*) FROM t')).toEqual([['101']]);
+});
+
+it('gives another attempt a new snapshot under REPEATABLE READ', async () => {
+  const { url, rows } = await server.database(
+    withSetting('CREATE TABLE t AS SELECT 0 AS n', 'default_transaction_isolation = "repeatable read"'),
+  );
+  let overtaken;
+  const logic = async (_, { sql }) => {
+    await sql('db')`select * from t`;
+    await (overtaken ??= rows('UPDATE t SET n = n + 10'));
+    await sql('db')`update t set n = n + 1`;
+  };
+  await runFlow({ input: 'timer:clock?timeout=1', limit: 1, output: 'dummy:', datasources: { db: url }, logic });
+  expect(await rows('SELECT n FROM t')).toEqual([['11']]);
 });

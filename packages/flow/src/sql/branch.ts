@@ -10,6 +10,8 @@ export class Branch {
   /** Commands that can wait, and so share a round trip with the next. */
   private pending: string[] = [];
   private isOpen = true;
+  /** It holds the work of an owner before the present one. */
+  private holdsEarlier = false;
 
   private constructor(
     readonly datasource: Datasource,
@@ -50,6 +52,11 @@ export class Branch {
     await this.datasource.guard(() => this.flush());
   }
 
+  /** All its work has been undone. */
+  get isEmpty(): boolean {
+    return this.owner === undefined && !this.holdsEarlier;
+  }
+
   async undo(owner: unknown): Promise<void> {
     if (this.owner !== owner) return;
     this.owner = undefined;
@@ -79,7 +86,10 @@ export class Branch {
 
   private workFor(owner: unknown): void {
     if (this.owner === owner) return;
-    if (this.owner !== undefined) this.pending.push('RELEASE message');
+    if (this.owner !== undefined) {
+      this.pending.push('RELEASE message');
+      this.holdsEarlier = true;
+    }
     this.pending.push('SAVEPOINT message');
     this.owner = owner;
   }

@@ -9,6 +9,10 @@ import { TableOutput } from './table-output';
 
 type Sends = Result['sends'];
 
+const DEADLOCK = '40P01';
+/** Each deadlock lets another transaction go on, so rows get more attempts after one. */
+const MOST_DEADLOCKS = 10;
+
 /** What storing needs of a unit of work. */
 interface Unit {
   readonly parts: { readonly sinks: ReadonlyMap<string, Sink>; readonly maxAttempts: number };
@@ -70,11 +74,12 @@ async function write(unit: Unit, lots: readonly Lot[], ticket?: number): Promise
   }
   for (let attempt = 1; ; attempt++) {
     const owner = ticket ?? Symbol('rows');
-    let place = { url: 'A constraint' };
+    let writing: TableOutput | undefined;
     try {
       for (const [table, messages] of byTable) {
-        place = table.settings;
+        writing = table;
         const branch = await unit.branchOn(table.datasource);
+        if (table.takesTurns && ticket === undefined) await branch.run(owner, table.turn());
         for (const statement of table.statementsFor(messages)) await branch.run(owner, statement);
       }
       await unit.checkConstraints(owner);
@@ -85,7 +90,10 @@ async function write(unit: Unit, lots: readonly Lot[], ticket?: number): Promise
       const { fault, message: cause } = error;
       if (fault === 'data') return { step: 'send', cause, kind: 'protocol', attempts: 1 };
       if (fault === 'contention' && ticket !== undefined) return { step: 'send', cause, kind: 'internal', attempts: 1 };
-      if (fault !== 'contention' || attempt >= unit.parts.maxAttempts) throw new EndpointError(place, error);
+      const isDeadlock = error.code === DEADLOCK;
+      if (isDeadlock && writing !== undefined) writing.takesTurns = true;
+      if (fault !== 'contention' || attempt >= Math.max(unit.parts.maxAttempts, isDeadlock ? MOST_DEADLOCKS : 0))
+        throw new EndpointError(writing?.settings ?? { url: 'A constraint' }, error);
     }
   }
 }

@@ -6,7 +6,7 @@ import type { FlowMessage } from '../message';
 import { reasonOf } from '../reason';
 import { Branch } from './branch';
 import type { Datasource } from './datasource';
-import { type Column, quoted, SqlError, type SqlValue, type Statement } from './statement';
+import { type Column, quoted, sql, SqlError, type SqlValue, type Statement } from './statement';
 import { type Row, TableRows } from './table-rows';
 
 /** Values in one statement. SQLite takes 32,766. */
@@ -18,6 +18,8 @@ export class TableOutput implements FlowOutput {
   readonly joinsRound: boolean;
   readonly send: FlowOutput['send'];
   readonly request: FlowOutput['request'];
+  /** Set after a deadlock. Batches whose keys overlap would have one after another, and each costs a second. */
+  takesTurns = false;
   private readonly rows: TableRows;
   private readonly key: readonly Column[];
   private readonly onConflict: 'fail' | 'update' | 'skip';
@@ -50,8 +52,14 @@ export class TableOutput implements FlowOutput {
     use: EndpointUse,
   ): Promise<TableOutput> {
     const names = table.split('.').map((each) => unescape(each));
-    const [schema, own = ''] = names.length === 2 ? names : [undefined, names.join('.')];
-    const columns = await datasource.use((connection) => connection.columnsOf(schema, own));
+    let [schema, own = ''] = names.length === 2 ? names : [undefined, names.join('.')];
+    const look = (): Promise<Column[]> => datasource.use((connection) => connection.columnsOf(schema, own));
+    let columns = await look();
+    if (columns.length === 0) {
+      // PostgreSQL keeps a name that was created without quotes in lower case.
+      [schema, own] = [schema?.toLowerCase(), own.toLowerCase()];
+      columns = await look();
+    }
     try {
       if (columns.length === 0) throw new Error(`the database has no table ${names.join('.')}. Create it first`);
       const output = new TableOutput(
@@ -94,6 +102,11 @@ export class TableOutput implements FlowOutput {
       if (key !== undefined) run.keys.add(key);
     }
     return runs.map(({ columns, rows }) => this.insert(columns, rows));
+  }
+
+  /** For PostgreSQL: waits until no other batch is in the table, from any copy of the flow. It lasts until the commit. */
+  turn(): Statement {
+    return sql`SELECT pg_advisory_xact_lock(hashtextextended('prosa ' || to_regclass(${this.name})::oid, 0))`;
   }
 
   close(): void {

@@ -103,8 +103,13 @@ export class UnitOfWork {
   }
 
   async undoFor(owner: unknown): Promise<void> {
-    for (const branch of this.branches.values())
-      await EndpointError.around(branch.datasource, () => branch.undo(owner));
+    for (const [datasource, branch] of this.branches) {
+      await EndpointError.around(datasource, () => branch.undo(owner));
+      if (!branch.isEmpty) continue;
+      // Above READ COMMITTED, another attempt in this transaction would have the same snapshot, and fail the same way.
+      this.branches.delete(datasource);
+      await branch.rollBack();
+    }
   }
 
   private inTurn<T>(work: () => Promise<T>): Promise<T> {
