@@ -32,6 +32,7 @@ export const COMPARISONS: readonly Comparison[] = [
   ...rows('loop', 'ProSA, TVF', 'Moleculer, no timeout', { 1: 1, 100: 1 }),
   ...rows('loop', 'ProSA, typed', 'Moleculer, timeout', { 1: 1.5, 100: 1.5 }),
   ...rows('metrics', 'ProSA, metrics', 'Moleculer, timeout and metrics', { 1: 10, 100: 10 }),
+  ...rows('admin', 'ProSA, page open', 'ProSA, metrics', { 1: 0.9, 100: 0.9 }),
   ...rows('threads', 'ProSA, one worker', 'piscina', { 1: 1, 100: 2.5 }),
   ...rows('cpu', 'CPU-bound, threads: 2', 'CPU-bound, threads: 0', { 16: 1.6 }),
   // What the machine's two cores give another pool.

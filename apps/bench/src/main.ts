@@ -32,8 +32,8 @@ const GROUPS = [
   'memory',
   'startup',
 ];
-/** These run three times as long, for both sides: a kernel may take a second to spread new threads and processes over its cores. */
-const THREADED = ['threads', 'cpu', 'network', 'cluster'];
+/** These run three times as long, for both sides: a kernel may take a second to spread new threads and processes over its cores, and the page is updated only once a second. */
+const THREADED = ['threads', 'cpu', 'network', 'cluster', 'admin'];
 const groups = flags.only?.split(',') ?? GROUPS;
 const rounds = Number(flags.rounds);
 

@@ -22,6 +22,7 @@ export const SUBJECTS = {
   'ProSA, TVF': (): Promise<Subject> => tvf('ECHO'),
   'ProSA, typed': typed,
   'ProSA, metrics': (): Promise<Subject> => tvf('ECHO', {}, { metrics: { prometheus: { endpoint: '127.0.0.1:0' } } }),
+  'ProSA, page open': async (): Promise<Subject> => (await import('./admin-page.js')).withPageOpen(),
   'ProSA, one worker': (): Promise<Subject> => tvf('ECHO', { echo: { threads: 1 } }),
   'CPU-bound, threads: 2': (): Promise<Subject> => tvf('CRUNCH', { crunch: { threads: 2 } }),
   'CPU-bound, threads: 0': (): Promise<Subject> => tvf('CRUNCH'),

@@ -50,7 +50,16 @@ export class Access {
   mayRead({ headers }: IncomingMessage): boolean {
     const [, scheme = '', given = ''] = /^(Bearer|Basic) +(\S+)$/i.exec(headers.authorization ?? '') ?? [];
     const isBasic = scheme.toLowerCase() === 'basic';
-    return this.isLocal || this.isToken(isBasic ? Buffer.from(given, 'base64').toString().replace(/^[^:]*:/, '') : given);
+    return (
+      this.isLocal ||
+      this.isToken(
+        isBasic
+          ? Buffer.from(given, 'base64')
+              .toString()
+              .replace(/^[^:]*:/, '')
+          : given,
+      )
+    );
   }
 
   private isToken(given = ''): boolean {

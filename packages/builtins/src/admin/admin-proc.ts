@@ -1,7 +1,11 @@
-import { Control, Inject, Main, Proc, ProcContext } from '@prosa/core';
+import { Control, Main, Proc, ProcContext } from '@prosa/core';
 import type * as Server from './admin-server';
 import { AdminSettings } from './admin-settings';
 import { AdminExtension } from './extension';
+
+const NO_EXTENSION: AdminExtension = {
+  open: () => Promise.resolve({ routes: [], panels: () => ({ jobs: [], topics: [] }) }),
+};
 
 /** Serves health checks, a REST API and a live page of the application. */
 @Proc({ name: 'admin', settings: AdminSettings, watches: true })
@@ -13,7 +17,7 @@ export class AdminProc {
     settings: AdminSettings,
     main: Main,
     control: Control,
-    @Inject(AdminExtension) extension: AdminExtension | null = null,
+    extension: AdminExtension = NO_EXTENSION,
   ) {
     // eslint-disable-next-line @typescript-eslint/no-require-imports -- `prosa run` always has this class, and seldom uses it
     const { AdminServer } = require('./admin-server') as typeof Server;

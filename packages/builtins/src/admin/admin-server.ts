@@ -28,14 +28,14 @@ interface Host {
 export class AdminServer {
   private readonly monitor: Monitor;
   private readonly streams = new EventStreams(() => this.snapshot());
-  private extended: OpenExtension | undefined = undefined;
+  private extended!: OpenExtension;
   private listener: Listener | undefined = undefined;
   private server: Server | undefined = undefined;
   private updates: Subscription | undefined = undefined;
 
   constructor(
     private readonly host: Host,
-    private readonly extension: AdminExtension | null,
+    private readonly extension: AdminExtension,
   ) {
     this.monitor = new Monitor(host.main, host.control, host.ctx.logger);
   }
@@ -49,8 +49,14 @@ export class AdminServer {
     const { logger } = ctx;
     try {
       await this.monitor.open();
-      this.extended = await this.extension?.open(ctx, settings);
-      const parts = { routes: this.routes(), access: new Access(settings), control, logger, onEvents: this.streams.add.bind(this.streams) };
+      this.extended = await this.extension.open(ctx, settings);
+      const parts = {
+        routes: this.routes(),
+        access: new Access(settings),
+        control,
+        logger,
+        onEvents: this.streams.add.bind(this.streams),
+      };
       this.listener = await listen(settings.listener, {
         logger,
         scheme: 'http',
@@ -72,7 +78,6 @@ export class AdminServer {
     this.updates?.unsubscribe();
     this.monitor.close();
     this.streams.close();
-    await this.extended?.close();
     if (this.host.control.phase() === 'stopping') return listener?.close();
     listener?.stopAccepting();
     // A connection that is kept alive must not go on with this run's token and routes.
@@ -84,7 +89,7 @@ export class AdminServer {
     const { ctx, settings, main, control } = this.host;
     const routes: AdminRoute[] = [
       ...coreRoutes(control, this.monitor, ctx.name),
-      ...(this.extended?.routes ?? []),
+      ...this.extended.routes,
       {
         method: 'GET',
         path: '/openapi.json',
@@ -110,7 +115,7 @@ export class AdminServer {
       procs: monitor.procs(),
       services: monitor.services(),
       samples: monitor.samples,
-      panels: this.extended?.panels() ?? null,
+      panels: this.extended.panels(),
     };
   }
 }

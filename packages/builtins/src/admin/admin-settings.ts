@@ -23,7 +23,9 @@ class AdminListener extends ListenerSettings {
 
 function checkGuarded(listener: ListenerSettings, { token }: AdminSettings): string | undefined {
   try {
-    return token !== undefined || listener.isLocal() ? undefined : 'is not on loopback, so other machines reach it. Add a token';
+    return token !== undefined || listener.isLocal()
+      ? undefined
+      : 'is not on loopback, so other machines reach it. Add a token';
   } catch {
     // Its own rule tells what is wrong with the URL.
     return undefined;
@@ -31,14 +33,19 @@ function checkGuarded(listener: ListenerSettings, { token }: AdminSettings): str
 }
 
 export class AdminSettings extends ProcSettings {
-  @Checked((threads: unknown) => (threads === 0 ? undefined : 'must be 0: it steers the application from the main loop'))
+  @Checked((threads: unknown) =>
+    threads === 0 ? undefined : 'must be 0: it steers the application from the main loop',
+  )
   declare threads: number | 'auto';
 
   /** Default `http://127.0.0.1:8081`, with up to 256 connections. */
   @Checked(checkGuarded) listener: AdminListener = new AdminListener();
 
   /** The bearer token. Without one, nothing can be changed. Default none. */
-  @IsOptional() @Matches(/^[!-~]+$/, { message: 'must be letters, digits and punctuation of ASCII, with no space' }) @Secret() token?: string;
+  @IsOptional()
+  @Matches(/^[!-~]+$/, { message: 'must be letters, digits and punctuation of ASCII, with no space' })
+  @Secret()
+  token?: string;
 
   /** Names that the `Host` header may hold, beside addresses, `localhost` and this machine's name. Default none. */
   @IsString({ each: true }) @IsNotEmpty({ each: true }) allowedHosts: string[] = [];

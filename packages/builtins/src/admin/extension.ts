@@ -47,7 +47,6 @@ export interface OpenExtension {
   readonly routes: readonly AdminRoute[];
   /** Asked each second while the page is open. */
   panels(): Panels;
-  close(): unknown;
 }
 
 /** What another package adds to the API and the page. `FlowModule` provides one, for jobs. */

@@ -83,7 +83,10 @@ export class Monitor {
         name,
         state: table.has(name) ? 'offered' : 'absent',
         ...this.recent.ofService(name, calls),
-        providers: rates('provider').map((each) => ({ ...each, offers: table.get(name)?.includes(each.name) === true })),
+        providers: rates('provider').map((each) => ({
+          ...each,
+          offers: table.get(name)?.includes(each.name) === true,
+        })),
         callers: rates('caller'),
       };
     });
@@ -136,7 +139,8 @@ export class Monitor {
       for (const seen of [ties.provider, ties.caller]) {
         for (const [proc, at] of seen) {
           const state = proc === '' ? 'running' : states.get(proc);
-          if (state === undefined || (state === 'running' && performance.now() - at > HISTORY * SECOND)) seen.delete(proc);
+          if (state === undefined || (state === 'running' && performance.now() - at > HISTORY * SECOND))
+            seen.delete(proc);
         }
       }
       if (ties.provider.size + ties.caller.size === 0) this.ties.delete(service);

@@ -6,22 +6,44 @@ const { count, list, object, text } = schemas;
 export const PROBLEM_TYPE = 'application/problem+json';
 
 const PROBLEM = object(
-  { title: text, status: count, detail: text, problems: list(object({ source: text, line: count, key: text, message: text }, ['source', 'line', 'key'])) },
+  {
+    title: text,
+    status: count,
+    detail: text,
+    problems: list(object({ source: text, line: count, key: text, message: text }, ['source', 'line', 'key'])),
+  },
   ['problems'],
 );
 
-function operationOf({ method, path, summary, query = {}, body, status = 200, response, mediaType, isOpen }: AdminRoute, readsAreOpen: boolean): object {
-  const inPath = [...path.matchAll(/\{(\w+)\}/g)].map(([, name]) => ({ name, in: 'path', required: true, schema: text }));
+function operationOf(
+  { method, path, summary, query = {}, body, status = 200, response, mediaType, isOpen }: AdminRoute,
+  readsAreOpen: boolean,
+): object {
+  const inPath = [...path.matchAll(/\{(\w+)\}/g)].map(([, name]) => ({
+    name,
+    in: 'path',
+    required: true,
+    schema: text,
+  }));
   const words = path.split(/\W+/).map((word) => word.slice(0, 1).toUpperCase() + word.slice(1));
   return {
     operationId: method.toLowerCase() + words.join(''),
     summary,
     security: isOpen || (method === 'GET' && readsAreOpen) ? [] : [{ token: [] }],
     parameters: [...inPath, ...Object.entries(query).map(([name, schema]) => ({ name, in: 'query', schema }))],
-    requestBody: body && { required: true, content: { 'application/json': { schema: body }, 'application/yaml': { schema: body } } },
+    requestBody: body && {
+      required: true,
+      content: { 'application/json': { schema: body }, 'application/yaml': { schema: body } },
+    },
     responses: {
-      [status]: { description: summary, content: { [mediaType?.split(';')[0] ?? 'application/json']: { schema: response } } },
-      default: { description: 'Why it was refused', content: { [PROBLEM_TYPE]: { schema: { $ref: '#/components/schemas/Problem' } } } },
+      [status]: {
+        description: summary,
+        content: { [mediaType?.split(';')[0] ?? 'application/json']: { schema: response } },
+      },
+      default: {
+        description: 'Why it was refused',
+        content: { [PROBLEM_TYPE]: { schema: { $ref: '#/components/schemas/Problem' } } },
+      },
     },
   };
 }

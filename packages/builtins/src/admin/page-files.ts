@@ -22,6 +22,9 @@ export function pageFiles(): Map<string, { type: string; bytes: Buffer }> {
     ['uplot.css', join(distOf('uplot'), 'uPlot.min.css')],
   ] as [string, string][];
   return new Map(
-    files.map(([name, path]) => [name === 'index.html' ? '/' : `/page/${name}`, { type: MEDIA_TYPES[extname(name)] as string, bytes: readFileSync(path) }]),
+    files.map(([name, path]) => [
+      name === 'index.html' ? '/' : `/page/${name}`,
+      { type: MEDIA_TYPES[extname(name)] as string, bytes: readFileSync(path) },
+    ]),
   );
 }

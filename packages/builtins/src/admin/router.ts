@@ -37,11 +37,15 @@ export async function adminRouter(parts: RouterParts, tls: TlsOptions | undefine
   const refuse = (error: unknown, request: FastifyRequest, reply: FastifyReply): void => {
     const problem = problemOf(error, request.raw, parts);
     if (error instanceof Unauthorized) void reply.header('www-authenticate', error.challenge);
-    void reply.code(problem.status).type(PROBLEM_TYPE).send(JSON.stringify({ title: STATUS_CODES[problem.status], ...problem }));
+    void reply
+      .code(problem.status)
+      .type(PROBLEM_TYPE)
+      .send(JSON.stringify({ title: STATUS_CODES[problem.status], ...problem }));
   };
   const app = fastify({
     serverFactory(route): Server {
-      const handle = (request: IncomingMessage, response: ServerResponse): void => route(request, response.setHeaders(HEADERS));
+      const handle = (request: IncomingMessage, response: ServerResponse): void =>
+        route(request, response.setHeaders(HEADERS));
       const options = { requestTimeout: REQUEST_TIMEOUT, connectionsCheckingInterval: REQUEST_TIMEOUT };
       return tls === undefined ? createServer(options, handle) : createTlsServer({ ...options, ...tls }, handle);
     },
@@ -58,14 +62,19 @@ export async function adminRouter(parts: RouterParts, tls: TlsOptions | undefine
     done();
   });
   app.setErrorHandler(refuse);
-  app.setNotFoundHandler((request, reply) => refuse(new AdminError(404, 'No such route. They are in /openapi.json'), request, reply));
+  app.setNotFoundHandler((request, reply) =>
+    refuse(new AdminError(404, 'No such route. They are in /openapi.json'), request, reply),
+  );
 
   for (const route of routes) {
     const { method, path, query = {}, status = 200, response, mediaType } = route;
     app.route({
       method,
       url: path.replace(/\{(\w+)\}/g, ':$1'),
-      schema: { querystring: { type: 'object', properties: query }, response: mediaType === undefined ? { [status]: response } : {} },
+      schema: {
+        querystring: { type: 'object', properties: query },
+        response: mediaType === undefined ? { [status]: response } : {},
+      },
       async handler({ params, query: given, body, headers, ip, url }, reply): Promise<unknown> {
         if (method !== 'GET') logger.info(`${method} ${url} from ${ip}`);
         const result = await route.handle({
@@ -74,7 +83,10 @@ export async function adminRouter(parts: RouterParts, tls: TlsOptions | undefine
           body: (body as Buffer | undefined) ?? Buffer.alloc(0),
           mediaType: (headers['content-type'] ?? '').replace(/\s*;.*/s, '').toLowerCase(),
         });
-        return reply.code(status).type(mediaType ?? 'application/json').send(result);
+        return reply
+          .code(status)
+          .type(mediaType ?? 'application/json')
+          .send(result);
       },
     });
   }
@@ -87,7 +99,11 @@ export async function adminRouter(parts: RouterParts, tls: TlsOptions | undefine
   return app.server;
 }
 
-function problemOf(error: unknown, request: IncomingMessage, { access, control, logger }: RouterParts): { status: number; detail: string; problems?: object[] } {
+function problemOf(
+  error: unknown,
+  request: IncomingMessage,
+  { access, control, logger }: RouterParts,
+): { status: number; detail: string; problems?: object[] } {
   if (error instanceof NotReady && !access.mayRead(request)) return { status: error.status, detail: 'Not ready' };
   if (error instanceof AdminError) return { status: error.status, detail: control.redact(error.message) };
   if (error instanceof WiringError) return { status: 422, detail: control.redact(error.message) };
@@ -96,7 +112,8 @@ function problemOf(error: unknown, request: IncomingMessage, { access, control, 
     return { status: 422, detail: control.redact(error.message), problems };
   }
   const { statusCode = 500, validation, message } = Object(error) as FastifyError;
-  if (statusCode < 500) return { status: statusCode, detail: validation ? message : (DETAILS[statusCode] ?? 'The request is malformed') };
+  if (statusCode < 500)
+    return { status: statusCode, detail: validation ? message : (DETAILS[statusCode] ?? 'The request is malformed') };
   if (control.phase() === 'stopping') return { status: 503, detail: 'The application is shutting down' };
   logger.error('A request of the admin API failed', { error });
   return { status: 500, detail: 'It failed. The log says why' };

@@ -51,7 +51,13 @@ export function coreRoutes(control: Control, monitor: Monitor, self: string): Ad
     const procs = monitor.procs();
     const proc = procs.find((each) => each.name === name);
     if (proc !== undefined) return proc;
-    throw new AdminError(404, `There is no such processor. ${suggest(name, procs.map((each) => each.name))}`);
+    throw new AdminError(
+      404,
+      `There is no such processor. ${suggest(
+        name,
+        procs.map((each) => each.name),
+      )}`,
+    );
   };
   const ready = (): object => {
     const reasons = monitor.whyNotReady();
@@ -60,11 +66,38 @@ export function coreRoutes(control: Control, monitor: Monitor, self: string): Ad
   };
   const names = list(text);
   return [
-    { method: 'GET', path: '/healthz', summary: 'Whether the process answers', isOpen: true, response: object({ status: oneOf('ok') }), handle: () => ({ status: 'ok' }) },
-    { method: 'GET', path: '/readyz', summary: 'Whether it should get work. If not, the status is 503', isOpen: true, response: object({ status: oneOf('ready') }), handle: ready },
-    { method: 'GET', path: '/metrics', summary: 'All metrics, for Prometheus', mediaType: 'text/plain; version=0.0.4; charset=utf-8', response: text, handle: () => control.prometheus() },
+    {
+      method: 'GET',
+      path: '/healthz',
+      summary: 'Whether the process answers',
+      isOpen: true,
+      response: object({ status: oneOf('ok') }),
+      handle: () => ({ status: 'ok' }),
+    },
+    {
+      method: 'GET',
+      path: '/readyz',
+      summary: 'Whether it should get work. If not, the status is 503',
+      isOpen: true,
+      response: object({ status: oneOf('ready') }),
+      handle: ready,
+    },
+    {
+      method: 'GET',
+      path: '/metrics',
+      summary: 'All metrics, for Prometheus',
+      mediaType: 'text/plain; version=0.0.4; charset=utf-8',
+      response: text,
+      handle: () => control.prometheus(),
+    },
     { method: 'GET', path: '/procs', summary: 'Every processor', response: list(PROC), handle: () => monitor.procs() },
-    { method: 'GET', path: '/procs/{name}', summary: 'One processor', response: PROC, handle: ({ params }) => procNamed(params.name) },
+    {
+      method: 'GET',
+      path: '/procs/{name}',
+      summary: 'One processor',
+      response: PROC,
+      handle: ({ params }) => procNamed(params.name),
+    },
     ...Object.entries(ACTIONS).map(([action, summary]): AdminRoute => ({
       method: 'POST',
       path: `/procs/{name}/${action}`,
@@ -72,13 +105,26 @@ export function coreRoutes(control: Control, monitor: Monitor, self: string): Ad
       response: PROC,
       async handle({ params }): Promise<ProcView> {
         const { name } = procNamed(params.name);
-        if (action === 'stop' && name === self) throw new AdminError(409, 'Nothing could start the admin processor again');
+        if (action === 'stop' && name === self)
+          throw new AdminError(409, 'Nothing could start the admin processor again');
         await control[action as keyof typeof ACTIONS](name);
         return procNamed(name);
       },
     })),
-    { method: 'GET', path: '/services', summary: 'Every service that is offered, or was called in the last minutes', response: list(SERVICE), handle: () => monitor.services() },
-    { method: 'GET', path: '/config', summary: 'The effective configuration, with secrets hidden', response: anyObject('By section'), handle: () => control.config() },
+    {
+      method: 'GET',
+      path: '/services',
+      summary: 'Every service that is offered, or was called in the last minutes',
+      response: list(SERVICE),
+      handle: () => monitor.services(),
+    },
+    {
+      method: 'GET',
+      path: '/config',
+      summary: 'The effective configuration, with secrets hidden',
+      response: anyObject('By section'),
+      handle: () => control.config(),
+    },
     {
       method: 'POST',
       path: '/reload',

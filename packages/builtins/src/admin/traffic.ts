@@ -26,14 +26,21 @@ export class Reading {
     const pointsOf = (wanted: string): Metric['points'] => metrics.find(({ name }) => name === wanted)?.points ?? [];
     for (const { labels, value } of pointsOf('prosa_calls_total')) {
       const { caller, service, provider, outcome } = labels as unknown as Calls;
-      this.calls.set(JSON.stringify([caller, service, provider, outcome]), { caller, service, provider, outcome, count: Number(value) });
+      this.calls.set(JSON.stringify([caller, service, provider, outcome]), {
+        caller,
+        service,
+        provider,
+        outcome,
+        count: Number(value),
+      });
     }
     for (const { labels, value } of pointsOf('prosa_request_duration_seconds'))
       this.ofServices.set(String(labels.service), (value as Distribution).counts);
     for (const { labels, value } of pointsOf('prosa_provider_duration_seconds'))
       this.ofProviders.set(String(labels.proc), (value as Distribution).counts);
     for (const { labels, value } of pointsOf('prosa_inbox_depth')) this.queued.set(String(labels.proc), Number(value));
-    for (const { labels, value } of pointsOf('prosa_inbox_running')) this.handling.set(String(labels.proc), Number(value));
+    for (const { labels, value } of pointsOf('prosa_inbox_running'))
+      this.handling.set(String(labels.proc), Number(value));
   }
 }
 
@@ -75,7 +82,9 @@ export class Interval {
     const sums = new Array<number>(DURATION_BOUNDS.length + 1).fill(0);
     for (const name of names) {
       const before = this.from[table].get(name);
-      this.to[table].get(name)?.forEach((count, index) => ((sums[index] as number) += Math.max(0, count - (before?.[index] ?? 0))));
+      this.to[table]
+        .get(name)
+        ?.forEach((count, index) => ((sums[index] as number) += Math.max(0, count - (before?.[index] ?? 0))));
     }
     return sums;
   }

@@ -93,7 +93,9 @@ export class AppControl extends Control {
       throw this.app.host.telemetry.redactor.error(error);
     });
     const { ignored, ...done } = report;
-    const parts = Object.entries(done).flatMap(([what, names]) => (names.length > 0 ? `${what} ${names.join(', ')}` : []));
+    const parts = Object.entries(done).flatMap(([what, names]) =>
+      names.length > 0 ? `${what} ${names.join(', ')}` : [],
+    );
     logger.info(`Reloaded the configuration: ${parts.join('; ') || 'no section has changed'}`);
     if (ignored.length > 0) logger.warn(`These take effect at the next start: ${ignored.join(', ')}`);
     for (const name of report.removed) this.recent.forget(name);

@@ -22,7 +22,9 @@ const nameOf = ({ snapshot }: Section): string => snapshot.name;
 function gist(node: ConfigNode | undefined): unknown {
   if (node?.kind === 'list') return node.items.map(gist);
   if (node?.kind !== 'map') return node?.kind === 'scalar' ? node.text : null;
-  const entries = node.entries.map(({ key, node: inner }) => [key, gist(inner)] as const).filter(([, value]) => value !== null);
+  const entries = node.entries
+    .map(({ key, node: inner }) => [key, gist(inner)] as const)
+    .filter(([, value]) => value !== null);
   return entries.length === 0 ? null : entries.sort(([a], [b]) => (a < b ? -1 : 1));
 }
 
@@ -73,7 +75,9 @@ export class Changes {
       const keysOf = ({ app }: Plan['config']['snapshot']): Map<string, string> =>
         new Map(app.kind === 'map' ? app.entries.map(({ key, node }) => [key, JSON.stringify(gist(node))]) : []);
       const [before, after] = [keysOf(config.snapshot), keysOf(next.config.snapshot)];
-      const ignored = [...new Set([...before.keys(), ...after.keys()])].filter((key) => before.get(key) !== after.get(key));
+      const ignored = [...new Set([...before.keys(), ...after.keys()])].filter(
+        (key) => before.get(key) !== after.get(key),
+      );
       if (next.outputs.watched && !outputs.watched) ignored.push('the metrics that a new section needs');
       for (const warning of next.config.warnings) this.logger.warn(warning);
       const failed = await this.apply(difference);
@@ -85,7 +89,10 @@ export class Changes {
   /** Throws a `ConfigError`. */
   plan(group: string, sections: Sections): Difference {
     // Without the module's own instances, which are running already.
-    const config = loadConfig({ ...this.first.catalog, declared: [] }, { inputs: [sections], env: {}, envOverrides: false });
+    const config = loadConfig(
+      { ...this.first.catalog, declared: [] },
+      { inputs: [sections], env: {}, envOverrides: false },
+    );
     const difference = this.compare(group, sectionsOf(config, group));
     learnSecrets(this.host, config);
     return difference;
@@ -102,14 +109,17 @@ export class Changes {
     const others = all.filter((section) => section.group !== group);
     const taken = new Set(others.flatMap(({ instances }) => instances.map(({ name }) => snakeCase(name))));
     const clash = wanted.flatMap(({ instances }) => instances).find(({ name }) => taken.has(snakeCase(name)));
-    if (clash !== undefined) throw new ConfigError([{ key: clash.name, message: 'is the name of another processor. Rename it.' }]);
+    if (clash !== undefined)
+      throw new ConfigError([{ key: clash.name, message: 'is the name of another processor. Rename it.' }]);
     fleet.countWorkers(fleet.planWith([...others, ...wanted]).config);
     this.host.wiring.check(wanted.flatMap(({ instances }) => instances));
     const old = (section: Section): Section | undefined => fleet.sections.get(nameOf(section));
     return {
       added: wanted.filter((section) => old(section) === undefined),
       changed: wanted.filter((section) => fingerprint(old(section) ?? section) !== fingerprint(section)),
-      removed: all.filter((section) => section.group === group && !wanted.some((each) => nameOf(each) === nameOf(section))),
+      removed: all.filter(
+        (section) => section.group === group && !wanted.some((each) => nameOf(each) === nameOf(section)),
+      ),
     };
   }
 
@@ -148,7 +158,9 @@ export class Changes {
     for (const instance of section.instances) instance.createSettings();
     const names = fleet.sections.get(name)?.instances.map((instance) => instance.name) ?? [];
     const table = [...host.bus.routes.table.value];
-    const services = table.flatMap(([service, providers]) => (providers.some((each) => names.includes(each)) ? service : []));
+    const services = table.flatMap(([service, providers]) =>
+      providers.some((each) => names.includes(each)) ? service : [],
+    );
     await this.expect(services);
     try {
       await this.drain(name);
@@ -172,11 +184,15 @@ export class Changes {
   /** Its workers last, since its rounds need them. */
   private async drain(name: string): Promise<void> {
     for (const instance of this.fleet.sections.get(name)?.instances ?? [])
-      await Promise.all(this.fleet.replicasOf(instance.name).map((replica) => replica.drain(this.host.shutdownTimeout)));
+      await Promise.all(
+        this.fleet.replicasOf(instance.name).map((replica) => replica.drain(this.host.shutdownTimeout)),
+      );
   }
 
   private sectionOf(proc: string): Section {
-    const section = [...this.fleet.sections.values()].find(({ instances }) => instances.some(({ name }) => name === proc));
+    const section = [...this.fleet.sections.values()].find(({ instances }) =>
+      instances.some(({ name }) => name === proc),
+    );
     if (section === undefined) throw new RangeError(`There is no processor "${proc}".`);
     return section;
   }

@@ -67,7 +67,8 @@ export abstract class Control {
 /** What a worker thread injects. The wiring of every processor is checked there, so the token must be known. */
 export const NO_CONTROL: unknown = new Proxy(Object.create(Control.prototype) as object, {
   get(target, key): unknown {
-    if (typeof key === 'symbol' || key in target || key === 'then' || key === 'dispose') return Reflect.get(target, key);
+    if (typeof key === 'symbol' || key in target || key === 'then' || key === 'dispose')
+      return Reflect.get(target, key);
     throw new Error('Control works only on the main thread. Remove threads from this processor.');
   },
 });

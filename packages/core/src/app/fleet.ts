@@ -96,7 +96,8 @@ export class Fleet {
     else this.sections.set(name, section);
     const supervisors = instances.flatMap((instance) => {
       const replicas = this.supervise(instance, workers.get(instance) ?? 0);
-      (replicas[0] as Supervisor).restarts = (before.find((proc) => proc.name === instance.name)?.restarts ?? 0) + moreRestarts;
+      (replicas[0] as Supervisor).restarts =
+        (before.find((proc) => proc.name === instance.name)?.restarts ?? 0) + moreRestarts;
       return replicas;
     });
     this.publish();
@@ -120,7 +121,7 @@ export class Fleet {
   /** Resolves once these processors, or else all, have ended and cleaned up, and none is about to start again. */
   async ended(procs?: readonly string[]): Promise<void> {
     const current = (): Supervisor[] => procs?.flatMap((name) => this.replicasOf(name)) ?? this.supervisors;
-    for (let awaited: Supervisor[] = []; ; ) {
+    for (let awaited: Supervisor[] = []; ;) {
       while (this.isChanging) await this.changed.promise;
       if (current().every((each) => awaited.includes(each))) return;
       awaited = current();
@@ -135,7 +136,12 @@ export class Fleet {
     const supervisorOf = (createRun: (listener: RunListener) => Run): Supervisor =>
       new Supervisor(name, instance.createSettings(), createRun, host.telemetry.logger(name), () => this.publish());
     const threaded = (index: number): Supervisor => {
-      const threads = (this.threads ??= new onDemand.threads.Threads(() => this.planWith(), host, this.sink, this.standing));
+      const threads = (this.threads ??= new onDemand.threads.Threads(
+        () => this.planWith(),
+        host,
+        this.sink,
+        this.standing,
+      ));
       const replica = threads.addReplica(instance, index + 1);
       const supervisor = supervisorOf((listener) => replica.createRun(listener));
       threads.retireAfter(supervisor.ended, replica);

@@ -24,11 +24,21 @@ export function readSettingsFile<T extends object>(type: Class<T>, path: string,
 }
 
 /** The same for what comes from outside, and so may read no variable. The extension of `name` gives its format. */
-export function readSettingsBytes<T extends object>(type: Class<T>, bytes: Uint8Array, name: string, listKey?: string): T {
+export function readSettingsBytes<T extends object>(
+  type: Class<T>,
+  bytes: Uint8Array,
+  name: string,
+  listKey?: string,
+): T {
   return bindDocument(type, parse(bytes, name), listKey, {});
 }
 
-function bindDocument<T extends object>(type: Class<T>, tree: ConfigNode, listKey: string | undefined, env: Environment): T {
+function bindDocument<T extends object>(
+  type: Class<T>,
+  tree: ConfigNode,
+  listKey: string | undefined,
+  env: Environment,
+): T {
   return bindAlone(type, tree.kind === 'list' && listKey !== undefined ? nestNode([listKey], tree) : tree, env);
 }
 

@@ -92,7 +92,7 @@ export class LocalRun implements Run {
     const section = derived ? name.replace(/-workers$/, '') : name;
     const { inbox } = this.ctx;
     // Twice running, so that a call made on the last outcome counts.
-    for (let idle = 0; idle < 2 && !this.ending; ) {
+    for (let idle = 0; idle < 2 && !this.ending;) {
       inbox.turnAway(`${section}/`);
       await sleep(DRAIN_PAUSE);
       const { queued, running } = inbox.load();

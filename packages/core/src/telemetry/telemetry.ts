@@ -39,7 +39,11 @@ export class Telemetry {
     this.counts = this.metrics && new RequestCounts();
     const { stdout, file, otlp } = outputs.logs;
     this.logs = {
-      rank: Math.max(...[stdout, file?.level, otlp?.level, outputs.watched && ('warn' as const)].map((level) => RANKS[level ?? 'off'])),
+      rank: Math.max(
+        ...[stdout, file?.level, otlp?.level, outputs.watched && ('warn' as const)].map(
+          (level) => RANKS[level ?? 'off'],
+        ),
+      ),
       redactor,
       activeSpan: (): SpanContext | undefined => this.tracing?.active(),
       write: (record): void => sink.log(record),

@@ -21,7 +21,10 @@ export class WorkerHost implements RunListener {
   private run: LocalRun | undefined = undefined;
   private procs: readonly ProcStatus[] = [];
 
-  constructor(private readonly plan: Plan, { instance, label, row, links, beatInterval, ...setup }: WorkerSetup) {
+  constructor(
+    private readonly plan: Plan,
+    { instance, label, row, links, beatInterval, ...setup }: WorkerSetup,
+  ) {
     const shared = new SharedState(setup.shared);
     const report = (note: FromWorker): void => {
       shared.addToBacklog(row);

@@ -32,7 +32,10 @@ async function confirm(verb: string, what: string, complaint: string): Promise<b
 export async function act(verb: string, what: string, segments: readonly string[]): Promise<void> {
   for (let complaint = ''; await confirm(verb, what, complaint); complaint = 'That is not the token.') {
     try {
-      const response = await fetch(segments.map(encodeURIComponent).join('/'), { method: 'POST', headers: { authorization: `Bearer ${token}` } });
+      const response = await fetch(segments.map(encodeURIComponent).join('/'), {
+        method: 'POST',
+        headers: { authorization: `Bearer ${token}` },
+      });
       const { detail, state, status } = (await response.json()) as Partial<Record<string, string>>;
       if (response.status === 401) {
         token = '';

@@ -65,7 +65,11 @@ class Chart {
         },
         axes: [
           { ...axis, size: 24, space: 90, grid: { show: false }, values: (_, times): string[] => times.map(clockOf) },
-          { ...axis, size: 54, values: (_, values): string[] => values.map((value) => (value === 0 ? '0' : tick(value))) },
+          {
+            ...axis,
+            size: 54,
+            values: (_, values): string[] => values.map((value) => (value === 0 ? '0' : tick(value))),
+          },
         ],
         series: [{}, ...series],
         hooks: { setCursor: [(plot): void => this.showValues(plot)] },
@@ -85,7 +89,9 @@ class Chart {
   }
 
   private showValues({ cursor, data }: UPlot): void {
-    this.values.forEach((value, index) => setText(value, this.format(data[index + 1]?.[cursor.idx ?? data[0].length - 1] ?? null)));
+    this.values.forEach((value, index) =>
+      setText(value, this.format(data[index + 1]?.[cursor.idx ?? data[0].length - 1] ?? null)),
+    );
   }
 }
 
@@ -93,7 +99,12 @@ class Chart {
 export class Charts {
   private samples: Sample[] = [];
   private readonly all = [
-    new Chart('throughput', [{ label: 'requests', colour: '--series-1', read: ({ rate }): number => rate }], (value) => perSecond(value ?? 0), amount),
+    new Chart(
+      'throughput',
+      [{ label: 'requests', colour: '--series-1', read: ({ rate }): number => rate }],
+      (value) => perSecond(value ?? 0),
+      amount,
+    ),
     new Chart(
       'latency',
       [
@@ -105,7 +116,11 @@ export class Charts {
     ),
     new Chart(
       'errors',
-      KINDS.map((kind, index) => ({ label: kind, colour: `--error-${index + 1}`, read: ({ errors }): number => errors[kind] })),
+      KINDS.map((kind, index) => ({
+        label: kind,
+        colour: `--error-${index + 1}`,
+        read: ({ errors }): number => errors[kind],
+      })),
       (value) => amount(value ?? 0),
       amount,
     ),
@@ -115,7 +130,10 @@ export class Charts {
   add(samples: readonly Sample[]): void {
     const [first, last] = [samples[0], samples.at(-1)];
     if (first === undefined || last === undefined) return;
-    this.samples = [...this.samples.filter(({ time }) => time < first.time && time > last.time - SPAN.most * 1000), ...samples];
+    this.samples = [
+      ...this.samples.filter(({ time }) => time < first.time && time > last.time - SPAN.most * 1000),
+      ...samples,
+    ];
     this.draw();
   }
 

@@ -49,7 +49,11 @@ export class Graph {
 
   show(topology: Topology): void {
     const room = this.place.clientWidth;
-    const shape = JSON.stringify([Math.round(room / 50), topology.vertices.map(({ id }) => id), topology.edges.map(({ id }) => id)]);
+    const shape = JSON.stringify([
+      Math.round(room / 50),
+      topology.vertices.map(({ id }) => id),
+      topology.edges.map(({ id }) => id),
+    ]);
     if (shape !== this.shape) this.draw(topology, room);
     this.shape = shape;
     for (const { id, type, name, health, detail } of topology.vertices) {
@@ -82,12 +86,19 @@ export class Graph {
     const other = across.width * LEAST_SCALE > room ? layOut(part, true) : across;
     const { graph, width, height, down } = other.width < across.width ? other : across;
     const scale = Math.max(LEAST_SCALE, Math.min(1, room / width));
-    const picture = svg('svg', { viewBox: `0 0 ${width} ${height}`, width: Math.floor(width * scale), height: Math.ceil(height * scale), role: 'group' });
+    const picture = svg('svg', {
+      viewBox: `0 0 ${width} ${height}`,
+      width: Math.floor(width * scale),
+      height: Math.ceil(height * scale),
+      role: 'group',
+    });
     const boxOf = (id: string): Point & { width: number } => graph.node(id) as Point & { width: number };
     /** The middle of the side of a box that faces a point. */
     const portOf = (id: string, toward: Point, gap: number): Point => {
       const { x, y, width: own } = boxOf(id);
-      return down ? { x, y: y + Math.sign(toward.y - y) * (HEIGHT / 2 + gap) } : { x: x + Math.sign(toward.x - x) * (own / 2 + gap), y };
+      return down
+        ? { x, y: y + Math.sign(toward.y - y) * (HEIGHT / 2 + gap) }
+        : { x: x + Math.sign(toward.x - x) * (own / 2 + gap), y };
     };
     for (const edge of part.edges) {
       const { points, x, y } = graph.edge(edge.from, edge.to) as Point & { points: Point[] };
@@ -122,13 +133,24 @@ export class Graph {
 
   /** Dims every edge but those of one vertex. */
   private single(id: string | undefined): void {
-    for (const { group, edge } of this.edges.values()) group.classList.toggle('dim', id !== undefined && edge.from !== id && edge.to !== id);
+    for (const { group, edge } of this.edges.values())
+      group.classList.toggle('dim', id !== undefined && edge.from !== id && edge.to !== id);
   }
 }
 
-function layOut({ vertices, edges }: Topology, down: boolean): { graph: Dagre.graphlib.Graph; width: number; height: number; down: boolean } {
+function layOut(
+  { vertices, edges }: Topology,
+  down: boolean,
+): { graph: Dagre.graphlib.Graph; width: number; height: number; down: boolean } {
   const graph = new dagre.graphlib.Graph();
-  graph.setGraph({ rankdir: down ? 'TB' : 'LR', nodesep: 10, edgesep: 6, ranksep: down ? 36 : 44, marginx: 4, marginy: 4 });
+  graph.setGraph({
+    rankdir: down ? 'TB' : 'LR',
+    nodesep: 10,
+    edgesep: 6,
+    ranksep: down ? 36 : 44,
+    marginx: 4,
+    marginy: 4,
+  });
   for (const vertex of vertices) graph.setNode(vertex.id, { width: widthOf(vertex), height: HEIGHT });
   for (const { from, to } of edges) graph.setEdge(from, to, { ...LABEL, labelpos: 'c' });
   dagre.layout(graph);

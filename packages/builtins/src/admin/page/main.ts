@@ -30,14 +30,30 @@ function showStatus(text: string, health: Health): void {
 function showSummary({ name, notReady, procs, services, total, inFlight }: Snapshot): void {
   const counted = (state: string): number => procs.filter((proc) => proc.state === state).length;
   const restarted = procs.filter((proc) => proc.state === 'running' && healthOf(proc) === 'shaky').length;
-  const others = Object.entries({ crashed: counted('crashed'), restarting: counted('restarting'), restarted, stopped: counted('stopped') });
+  const others = Object.entries({
+    crashed: counted('crashed'),
+    restarting: counted('restarting'),
+    restarted,
+    stopped: counted('stopped'),
+  });
   const note = others.flatMap(([what, count]) => (count > 0 ? `${count} ${what}` : [])).join(', ');
-  const slowest = services.reduce<(typeof services)[number] | undefined>((worst, each) => ((each.p99 ?? 0) > (worst?.p99 ?? 0) ? each : worst), undefined);
+  const slowest = services.reduce<(typeof services)[number] | undefined>(
+    (worst, each) => ((each.p99 ?? 0) > (worst?.p99 ?? 0) ? each : worst),
+    undefined,
+  );
   const share = total.rate > 0 ? `${amount((100 * total.errorRate) / total.rate)}% of requests` : 'no requests';
   setText(byId('name'), name);
   const more = notReady.length > 1 ? `, and ${notReady.length - 1} more` : '';
-  showStatus(notReady.length === 0 ? 'Ready' : `Not ready: ${String(notReady[0])}${more}`, notReady.length === 0 ? 'good' : 'bad');
-  showTile('tile-procs', `${counted('running')} of ${procs.length}`, note || 'none has failed', counted('crashed') > 0 ? 'bad' : undefined);
+  showStatus(
+    notReady.length === 0 ? 'Ready' : `Not ready: ${String(notReady[0])}${more}`,
+    notReady.length === 0 ? 'good' : 'bad',
+  );
+  showTile(
+    'tile-procs',
+    `${counted('running')} of ${procs.length}`,
+    note || 'none has failed',
+    counted('crashed') > 0 ? 'bad' : undefined,
+  );
   showTile('tile-rate', perSecond(total.rate), `${amount(inFlight)} in flight`);
   showTile('tile-latency', duration(total.p99), slowest ? `slowest: ${slowest.name}` : 'no requests');
   showTile('tile-errors', perSecond(total.errorRate), share, total.errorRate > 0 ? 'bad' : undefined);
@@ -48,7 +64,10 @@ function show(): void {
   const filter = filterField.value.trim().toLowerCase();
   const topology = topologyOf(latest, filter);
   const { length } = topology.vertices;
-  const tooMany = length > MOST_VERTICES ? `${length} processors and services are too many to draw. Narrow them with the filter.` : '';
+  const tooMany =
+    length > MOST_VERTICES
+      ? `${length} processors and services are too many to draw. Narrow them with the filter.`
+      : '';
   setText(byId('graph-note'), length === 0 ? 'No name holds that.' : tooMany);
   graph.show(tooMany ? { vertices: [], edges: [] } : topology);
   showTables(latest, filter);

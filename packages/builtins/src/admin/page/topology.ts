@@ -27,7 +27,13 @@ export interface Topology {
 
 /** With a filter, only the names that hold it, and their neighbours. */
 export function topologyOf({ procs, services }: Snapshot, filter: string): Topology {
-  const vertices = procs.map((proc): Vertex => ({ id: `p:${proc.name}`, type: 'proc', name: proc.name, health: healthOf(proc), detail: stateOf(proc) }));
+  const vertices = procs.map((proc): Vertex => ({
+    id: `p:${proc.name}`,
+    type: 'proc',
+    name: proc.name,
+    health: healthOf(proc),
+    detail: stateOf(proc),
+  }));
   if (services.some(({ callers }) => callers.some(({ name }) => name === '')))
     vertices.push({ id: 'p:', type: 'proc', name: 'the application', health: 'good', detail: 'its own code' });
   const known = new Set(vertices.map(({ id }) => id));
@@ -36,9 +42,16 @@ export function topologyOf({ procs, services }: Snapshot, filter: string): Topol
     const id = `s:${name}`;
     const traffic = errorRate > 0 ? `${perSecond(errorRate)} fail` : p99 === null ? 'offered' : `p99 ${duration(p99)}`;
     const isOffered = state === 'offered';
-    vertices.push({ id, type: 'service', name: name === '_other' ? 'unknown services' : name, health: isOffered ? 'good' : 'idle', detail: isOffered ? traffic : 'absent' });
+    vertices.push({
+      id,
+      type: 'service',
+      name: name === '_other' ? 'unknown services' : name,
+      health: isOffered ? 'good' : 'idle',
+      detail: isOffered ? traffic : 'absent',
+    });
     const add = (from: string, to: string, type: Edge['type'], rate: number, isGone: boolean): void => {
-      if (known.has(type === 'calls' ? from : to)) edges.push({ id: JSON.stringify([from, to]), from, to, type, rate, isGone });
+      if (known.has(type === 'calls' ? from : to))
+        edges.push({ id: JSON.stringify([from, to]), from, to, type, rate, isGone });
     };
     for (const caller of callers) add(`p:${caller.name}`, id, 'calls', caller.rate, false);
     for (const provider of providers) add(id, `p:${provider.name}`, 'offers', provider.rate, !provider.offers);

@@ -77,5 +77,5 @@ export interface Snapshot {
   readonly services: readonly ServiceView[];
   /** Those that this stream has not had yet. */
   readonly samples: readonly Sample[];
-  readonly panels: Panels | null;
+  readonly panels: Panels;
 }

@@ -20,7 +20,11 @@ export function duration(ms: number | null): string {
 
 export function ago(ms: number): string {
   const seconds = Math.max(0, Math.round(ms / 1000));
-  const units = [[86_400, 'd'], [3600, 'h'], [60, 'min']] as const;
+  const units = [
+    [86_400, 'd'],
+    [3600, 'h'],
+    [60, 'min'],
+  ] as const;
   const [size, unit] = units.find(([each]) => seconds >= each) ?? [1, 's'];
   return `${Math.floor(seconds / size)} ${unit} ago`;
 }

@@ -47,7 +47,8 @@ class ServiceCounts {
 
   pathOf(caller: string | undefined, provider: string | undefined): Path {
     let ofCaller = this.paths.get(caller);
-    if (ofCaller === undefined && this.paths.size >= MOST_CALLERS && caller !== OTHER) return this.pathOf(OTHER, provider);
+    if (ofCaller === undefined && this.paths.size >= MOST_CALLERS && caller !== OTHER)
+      return this.pathOf(OTHER, provider);
     if (ofCaller === undefined) this.paths.set(caller, (ofCaller = new Map<string | undefined, Path>()));
     let path = ofCaller.get(provider);
     if (path === undefined) ofCaller.set(provider, (path = new Path(caller, provider)));
@@ -86,10 +87,18 @@ export class RequestCounts {
 
   /** Points of equal labels are still to be added up. */
   metrics(): Metric[] {
-    const [requests, calls, durations, byProvider, late]: [Point[], Point[], Point[], Point[], Point[]] = [[], [], [], [], []];
+    const [requests, calls, durations, byProvider, late]: [Point[], Point[], Point[], Point[], Point[]] = [
+      [],
+      [],
+      [],
+      [],
+      [],
+    ];
     for (const [service, counts] of [...this.services, [OTHER, this.other] as const]) {
       late.push({ labels: { service }, value: counts.late });
-      for (const { caller = '', provider = '', ok, failed } of [...counts.paths.values()].flatMap((each) => [...each.values()])) {
+      for (const { caller = '', provider = '', ok, failed } of [...counts.paths.values()].flatMap((each) => [
+        ...each.values(),
+      ])) {
         for (const [outcome, { counts: buckets, sum }] of [['ok', ok] as const, ...failed]) {
           const total = buckets.reduce((a, b) => a + b);
           requests.push({ labels: { service, outcome }, value: total });
@@ -101,8 +110,20 @@ export class RequestCounts {
         }
       }
     }
-    const counter = (name: string, description: string, points: Point[]): Metric => ({ name, description, unit: '', type: 'counter', points });
-    const histogram = (name: string, description: string, points: Point[]): Metric => ({ name, description, unit: 's', type: 'histogram', points });
+    const counter = (name: string, description: string, points: Point[]): Metric => ({
+      name,
+      description,
+      unit: '',
+      type: 'counter',
+      points,
+    });
+    const histogram = (name: string, description: string, points: Point[]): Metric => ({
+      name,
+      description,
+      unit: 's',
+      type: 'histogram',
+      points,
+    });
     return [
       counter('prosa_requests_total', 'Requests that have ended', requests),
       counter('prosa_calls_total', 'Requests that have ended, by who sent them and who got them', calls),

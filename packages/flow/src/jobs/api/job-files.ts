@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { open, readdir, readFile, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { JobView } from '@prosa/builtins';
@@ -39,6 +40,11 @@ export class JobFiles {
     return jobs;
   }
 
+  /** Also one that cannot be read. */
+  has(id: string): boolean {
+    return existsSync(this.pathOf(id));
+  }
+
   /** Whole or not at all, and on the disk when it resolves. */
   async write({ id, status, format, bytes }: StoredJob): Promise<void> {
     await makeFolder(this.folder);
@@ -65,8 +71,12 @@ export class JobFiles {
 }
 
 function readStored(text: string): Omit<StoredJob, 'id'> {
-  const { version, status, format, base64 } = JSON.parse(text) as Omit<StoredJob, 'bytes'> & { version: number; base64: unknown };
-  if (version > VERSION) throw new Error(`it has version ${version}, and this release reads up to ${VERSION}. Upgrade ProSA`);
+  const { version, status, format, base64 } = JSON.parse(text) as Omit<StoredJob, 'bytes'> & {
+    version: number;
+    base64: unknown;
+  };
+  if (version > VERSION)
+    throw new Error(`it has version ${version}, and this release reads up to ${VERSION}. Upgrade ProSA`);
   if (typeof base64 !== 'string' || !STATUSES.includes(status)) throw new Error('it is damaged');
   return { status, format, bytes: Buffer.from(base64, 'base64') };
 }

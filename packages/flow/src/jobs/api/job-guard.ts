@@ -32,7 +32,9 @@ function isWithin(path: string, places: readonly string[]): boolean {
   // After a link, `..` leads elsewhere than it reads.
   const real = path.split(/[\\/]/).includes('..') ? undefined : realPathOf(resolve(path));
   const roots = places.flatMap((place) => realPathOf(resolve(place)) ?? []);
-  return real !== undefined && roots.some((root) => real === root || real.startsWith(root.endsWith(sep) ? root : root + sep));
+  return (
+    real !== undefined && roots.some((root) => real === root || real.startsWith(root.endsWith(sep) ? root : root + sep))
+  );
 }
 
 /** Holds a job to what the configuration allows. Each check throws a `ConfigError`. */
@@ -52,17 +54,22 @@ export class JobGuard {
     if (/\$\{\w+:-/.test(given)) refuse(key, 'cannot hold a variable in a job of the API.');
     const { url, parameters } = splitUrl(given, () => true);
     const other = parameters.find(([name]) => !name.startsWith('*') && !PARAMETERS.has(name));
-    if (other !== undefined) refuse(key, `a job of the API cannot set ${other[0]}. It can set: ${[...PARAMETERS].join(', ')}.`);
+    if (other !== undefined)
+      refuse(key, `a job of the API cannot set ${other[0]}. It can set: ${[...PARAMETERS].join(', ')}.`);
     const [, location] = /^(?:file|dir):(.*)/is.exec(url) ?? [];
     if (location === undefined) this.checkScheme(key, url);
-    else if (/^(std(in|out|err|out_fmt))?$/.test(location)) refuse(key, 'needs a file, a folder or a queue. A job of the API has no terminal.');
+    else if (/^(std(in|out|err|out_fmt))?$/.test(location))
+      refuse(key, 'needs a file, a folder or a queue. A job of the API has no terminal.');
     else this.checkPath(key, localPathOf(location));
   }
 
   private checkKey(key: string, value: string): void {
-    if (/^(script\.path|service\.name)$/.test(key) && value.includes('${')) refuse(key, 'cannot hold a variable in a job of the API.');
-    if (key === 'script.code' && !this.access.inlineScripts) refuse(key, 'is not allowed. Use script.path, or set jobs.inline_scripts in the admin section.');
-    if (key === 'script.path' && !this.isAllowedScript(value)) refuse(key, 'is none of the scripts that jobs.scripts of the admin section allows.');
+    if (/^(script\.path|service\.name)$/.test(key) && value.includes('${'))
+      refuse(key, 'cannot hold a variable in a job of the API.');
+    if (key === 'script.code' && !this.access.inlineScripts)
+      refuse(key, 'is not allowed. Use script.path, or set jobs.inline_scripts in the admin section.');
+    if (key === 'script.path' && !this.isAllowedScript(value))
+      refuse(key, 'is none of the scripts that jobs.scripts of the admin section allows.');
     if (key === 'service.name') this.checkScheme(key, `bus:${value}`);
     if (/^avro\.\w+\.schema$/.test(key) && !value.trimStart().startsWith('{')) this.checkPath(key, value);
   }
@@ -89,9 +96,14 @@ export class JobGuard {
     // A server would take these for a way out of the allowed path.
     const climbs = /[/\\](\.|%2e){2}([/\\]|%2f|%5c|$)|[\s\\]/i.test(bare);
     const allows = (entry: string): boolean =>
-      entry.replace(/:$/, '') === scheme || entry === bare || (entry.endsWith('/') && bare.startsWith(entry) && !climbs);
+      entry.replace(/:$/, '') === scheme ||
+      entry === bare ||
+      (entry.endsWith('/') && bare.startsWith(entry) && !climbs);
     if (!this.access.schemes.some(allows))
-      refuse(key, `is not among what jobs.schemes of the admin section allows: ${this.access.schemes.join(', ') || 'nothing'}.`);
+      refuse(
+        key,
+        `is not among what jobs.schemes of the admin section allows: ${this.access.schemes.join(', ') || 'nothing'}.`,
+      );
   }
 }
 

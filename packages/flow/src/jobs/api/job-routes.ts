@@ -13,8 +13,16 @@ const { anyObject, count, flag, list, number, object, oneOf, text } = adminSchem
 const BODY = anyObject('A job file. It may also hold id, and input, output and error in place of its topics');
 const STATUS = { id: text, status: oneOf('running', 'paused', 'stopped', 'failed'), done: count, failed: count };
 const ERRORS = list(object({ time: number('Milliseconds since 1970'), level: oneOf('warn', 'error'), message: text }));
-const JOB = object({ ...STATUS, flows: list(text), notices: list(text), definition: { description: 'As it was sent, with secrets hidden' } });
-const PROPERTY = object({ name: text, description: text, required: flag, sensitive: flag, default: text, allowedValues: list(text) }, ['default', 'allowedValues']);
+const JOB = object({
+  ...STATUS,
+  flows: list(text),
+  notices: list(text),
+  definition: { description: 'As it was sent, with secrets hidden' },
+});
+const PROPERTY = object(
+  { name: text, description: text, required: flag, sensitive: flag, default: text, allowedValues: list(text) },
+  ['default', 'allowedValues'],
+);
 const ACTIONS = {
   start: 'Starts a job, or lets a paused one go on',
   pause: 'Drains the flows of a job, and keeps them stopped',
@@ -23,20 +31,25 @@ const ACTIONS = {
 } as const;
 
 const idOf = ({ params }: AdminRequest): string => String(params.id);
-const submissionOf = ({ mediaType, body }: AdminRequest): Submission => ({ format: mediaType.endsWith('json') ? 'json' : 'yml', bytes: body });
+const submissionOf = ({ mediaType, body }: AdminRequest): Submission => ({
+  format: mediaType.endsWith('json') ? 'json' : 'yml',
+  bytes: body,
+});
 
 function processors(): object[] {
   return allKinds('processor').map((kind) => ({
     name: kind.name,
     description: kind.description ?? '',
-    properties: keysOf(kind).map(({ name, description, required = false, sensitive = false, default: fallback, allowedValues }) => ({
-      name,
-      description,
-      required,
-      sensitive,
-      default: sensitive || fallback === undefined ? undefined : String(fallback),
-      allowedValues,
-    })),
+    properties: keysOf(kind).map(
+      ({ name, description, required = false, sensitive = false, default: fallback, allowedValues }) => ({
+        name,
+        description,
+        required,
+        sensitive,
+        default: sensitive || fallback === undefined ? undefined : String(fallback),
+        allowedValues,
+      }),
+    ),
   }));
 }
 
@@ -59,7 +72,13 @@ export function jobRoutes(jobs: Jobs, topics: Topics): AdminRoute[] {
         return jobs.details(id);
       },
     },
-    { method: 'GET', path: '/jobs/{id}', summary: 'One job', response: JOB, handle: (request) => jobs.details(idOf(request)) },
+    {
+      method: 'GET',
+      path: '/jobs/{id}',
+      summary: 'One job',
+      response: JOB,
+      handle: (request) => jobs.details(idOf(request)),
+    },
     {
       method: 'PUT',
       path: '/jobs/{id}',
@@ -82,8 +101,20 @@ export function jobRoutes(jobs: Jobs, topics: Topics): AdminRoute[] {
       response: status,
       handle: (request) => jobs.act(idOf(request), action as keyof typeof ACTIONS).then(() => statusOf(idOf(request))),
     })),
-    { method: 'GET', path: '/jobs/{id}/status', summary: "A job's status, with its recent errors", response: status, handle: (request) => statusOf(idOf(request)) },
-    { method: 'GET', path: '/jobs/{id}/errors', summary: 'Its recent errors alone, the newest first', response: ERRORS, handle: (request) => jobs.problems(idOf(request)) },
+    {
+      method: 'GET',
+      path: '/jobs/{id}/status',
+      summary: "A job's status, with its recent errors",
+      response: status,
+      handle: (request) => statusOf(idOf(request)),
+    },
+    {
+      method: 'GET',
+      path: '/jobs/{id}/errors',
+      summary: 'Its recent errors alone, the newest first',
+      response: ERRORS,
+      handle: (request) => jobs.problems(idOf(request)),
+    },
     {
       method: 'GET',
       path: '/processors',
@@ -91,6 +122,12 @@ export function jobRoutes(jobs: Jobs, topics: Topics): AdminRoute[] {
       response: list(object({ name: text, description: text, properties: list(PROPERTY) })),
       handle: processors,
     },
-    { method: 'GET', path: '/topics', summary: 'The embedded queues that hold a message', response: list(object({ name: text, depth: count })), handle: () => topics.read() },
+    {
+      method: 'GET',
+      path: '/topics',
+      summary: 'The embedded queues that hold a message',
+      response: list(object({ name: text, depth: count })),
+      handle: () => topics.read(),
+    },
   ];
 }

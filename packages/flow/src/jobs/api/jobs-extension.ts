@@ -26,7 +26,6 @@ export class JobsExtension extends AdminExtension {
     return {
       routes: jobRoutes(jobs, topics),
       panels: () => ({ jobs: jobs.views(), topics: topics.recent() }),
-      close: () => undefined,
     };
   }
 }

@@ -7,6 +7,8 @@ import { JobFiles, type StoredJob } from './job-files';
 import { type ReadJob, readSubmission, type Submission } from './read-submission';
 
 const MOST_JOBS = 200;
+/** As it is written, it may be percent-encoded, and so not be the secret that the log knows. */
+const SECRET_PARAMETER = /([?&/](?:password|token)=)[^?&]*/gi;
 
 interface Job {
   stored: StoredJob;
@@ -33,13 +35,20 @@ export class Jobs {
     private readonly logger: Logger,
   ) {
     this.files = new JobFiles(main.name);
-    main.procs$.subscribe(() => void this.inTurn(() => this.noteEnds()).catch((error: unknown) => logger.error('Cannot store the status of a job', { error })));
+    main.procs$.subscribe(
+      () =>
+        void this.inTurn(() => this.noteEnds()).catch((error: unknown) =>
+          logger.error('Cannot store the status of a job', { error }),
+        ),
+    );
   }
 
   /** Checks every job against what is allowed now, and has those go on that were running. */
   async restore(access: JobAccess): Promise<void> {
     this.access = access;
-    if (!this.loaded) for (const stored of await this.files.readAll(this.logger)) this.all.set(stored.id, { stored, read: undefined, problems: [] });
+    if (!this.loaded)
+      for (const stored of await this.files.readAll(this.logger))
+        this.all.set(stored.id, { stored, read: undefined, problems: [] });
     const isFirst = !this.loaded;
     this.loaded = true;
     for (const job of this.all.values()) {
@@ -54,7 +63,8 @@ export class Jobs {
     // Not awaited: this may be a part of a reload, whose turn comes first.
     const placeAll = async (): Promise<void> => {
       for (const job of this.all.values())
-        if (job.read === undefined || (isFirst && job.stored.status === 'running')) await this.place(job, job.read !== undefined);
+        if (job.read === undefined || (isFirst && job.stored.status === 'running'))
+          await this.place(job, job.read !== undefined);
     };
     this.inTurn(placeAll).catch((error: unknown) => this.logger.warn('Cannot start the stored jobs', { error }));
   }
@@ -75,13 +85,20 @@ export class Jobs {
     const { definition = null, notices = [] } = job.read ?? {};
     const hide = (_: string, value: unknown): unknown =>
       typeof value === 'object' || typeof value === 'boolean' ? value : this.hidden(value as string | number | bigint);
-    return { ...this.view(id), flows: flowsOf(job), notices, definition: JSON.parse(JSON.stringify(definition, hide)) as unknown };
+    return {
+      ...this.view(id),
+      flows: flowsOf(job),
+      notices,
+      definition: JSON.parse(JSON.stringify(definition, hide)) as unknown,
+    };
   }
 
   /** The newest first. */
   problems(id: string): Problem[] {
     const job = this.named(id);
-    const logged = flowsOf(job).flatMap((flow) => [flow, `${flow}-workers`].flatMap((proc) => this.control.problems(proc)));
+    const logged = flowsOf(job).flatMap((flow) =>
+      [flow, `${flow}-workers`].flatMap((proc) => this.control.problems(proc)),
+    );
     return [...logged, ...job.problems].sort((a, b) => b.time - a.time).slice(0, 20);
   }
 
@@ -90,7 +107,8 @@ export class Jobs {
     return this.inTurn(async () => {
       if (this.all.size >= MOST_JOBS) throw new AdminError(409, `There are ${MOST_JOBS} jobs already. Delete one`);
       const read = this.check(submission, (named) => wantedId ?? named ?? randomBytes(4).toString('hex'));
-      if (this.all.has(read.id)) throw new AdminError(409, `There is a job ${read.id} already. Replace it with PUT`);
+      if (this.all.has(read.id) || this.files.has(read.id))
+        throw new AdminError(409, `There is a job ${read.id} already. Replace it with PUT`);
       const stored = { ...submission, id: read.id, status: 'stopped' } as const;
       await this.files.write(stored);
       this.all.set(read.id, { stored, read, problems: [] });
@@ -104,7 +122,10 @@ export class Jobs {
       const job = this.named(id);
       const read = this.check(submission, () => id);
       const runs = this.statusOf(job) === 'running';
-      await this.store(job, { ...submission, status: runs ? 'running' : job.stored.status === 'paused' ? 'paused' : 'stopped' });
+      await this.store(job, {
+        ...submission,
+        status: runs ? 'running' : job.stored.status === 'paused' ? 'paused' : 'stopped',
+      });
       Object.assign(job, { read, problems: [] });
       await this.place(job, runs);
     });
@@ -123,7 +144,8 @@ export class Jobs {
     return this.inTurn(async () => {
       const job = this.named(id);
       const status = this.statusOf(job);
-      if (action === 'pause' && status !== 'running' && status !== 'paused') throw new AdminError(409, `The job is ${status}, so it cannot pause`);
+      if (action === 'pause' && status !== 'running' && status !== 'paused')
+        throw new AdminError(409, `The job is ${status}, so it cannot pause`);
       if (action === 'start' || action === 'restart') job.read = this.check(job.stored, () => id);
       await this.store(job, { status: action === 'pause' ? 'paused' : action === 'shutdown' ? 'stopped' : 'running' });
       if (action === 'shutdown') return this.place(job, false);
@@ -135,8 +157,11 @@ export class Jobs {
 
   private check(submission: Submission, idFor: (named: string | undefined) => string): ReadJob {
     const read = readSubmission(submission, this.access, idFor);
-    const rival = [...this.all.values()].find((other) => other.stored.id !== read.id && flowsOf(other).some((flow) => flow in read.sections));
-    if (rival !== undefined) throw new AdminError(409, `A flow would have the name of one of the job ${rival.stored.id}. Choose another id`);
+    const rival = [...this.all.values()].find(
+      (other) => other.stored.id !== read.id && flowsOf(other).some((flow) => flow in read.sections),
+    );
+    if (rival !== undefined)
+      throw new AdminError(409, `A flow would have the name of one of the job ${rival.stored.id}. Choose another id`);
     this.control.check(`job ${read.id}`, read.sections);
     return read;
   }
@@ -171,12 +196,13 @@ export class Jobs {
       const hasEnded = states.length > 0 && states.every((state) => state === 'stopped' || state === 'crashed');
       const status = this.statusOf(job);
       if (this.control.phase() === 'stopping') return;
-      if ((hasEnded || (states.length > 0 && status === 'running')) && status !== job.stored.status) await this.store(job, { status });
+      if ((hasEnded || (states.length > 0 && status === 'running')) && status !== job.stored.status)
+        await this.store(job, { status });
     }
   }
 
   private hidden(value: string | number | bigint): unknown {
-    const clean = this.control.redact(String(value));
+    const clean = this.control.redact(String(value).replace(SECRET_PARAMETER, '$1***'));
     return typeof value === 'number' && clean === String(value) ? value : clean;
   }
 

@@ -29,7 +29,11 @@ export interface ReadJob {
 }
 
 /** Throws a `ConfigError` for a job that is wrong or not allowed. `idFor` gets the id that the job names, if any. */
-export function readSubmission({ format, bytes }: Submission, access: JobAccess, idFor: (named: string | undefined) => string): ReadJob {
+export function readSubmission(
+  { format, bytes }: Submission,
+  access: JobAccess,
+  idFor: (named: string | undefined) => string,
+): ReadJob {
   if (bytes.length === 0) throw new AdminError(400, 'The body must be a job, in JSON or YAML');
   const guard = new JobGuard(access);
   const source = `job.${format}`;
@@ -41,7 +45,12 @@ export function readSubmission({ format, bytes }: Submission, access: JobAccess,
   const sections: Record<string, Record<string, unknown>> = {};
   for (const [name, flow] of Object.entries(flows)) {
     const { outputs = {} } = flow as { outputs?: object };
-    for (const [key, endpoint] of Object.entries({ input: flow.input, output: flow.output, error: flow.error, ...outputs })) {
+    for (const [key, endpoint] of Object.entries({
+      input: flow.input,
+      output: flow.output,
+      error: flow.error,
+      ...outputs,
+    })) {
       const { url = endpoint } = Object(endpoint) as { url?: unknown };
       if (typeof url === 'string' && url !== 'dummy:') guard.checkEndpoint(key, url);
     }
