@@ -17,6 +17,17 @@ interface Line {
   readonly read: (sample: Sample) => number | null;
 }
 
+/** On a straight scale, one slow second would flatten five minutes. With no data, the least and the most are null. */
+const DECADES: UPlot.Scale = {
+  distr: 3,
+  range: (_, least, most) => (most > 0 ? [10 ** Math.floor(Math.log10(least)), 10 ** Math.floor(Math.log10(most) + 1)] : [1, 1000]),
+};
+
+function decadesOf(_: UPlot, __: number, least: number, most: number): number[] {
+  const [first, last] = [Math.round(Math.log10(least)), Math.round(Math.log10(most))];
+  return Array.from({ length: last - first + 1 }, (_unused, index) => 10 ** (first + index));
+}
+
 function clockOf(seconds: number): string {
   return new Date(seconds * 1000).toLocaleTimeString('en-GB');
 }
@@ -31,6 +42,7 @@ class Chart {
     private readonly lines: readonly Line[],
     private readonly format: (value: number | null) => string,
     tick: (value: number) => string,
+    isLogarithmic = false,
   ) {
     const [place, legend] = [html('div', { class: 'plot', 'aria-hidden': 'true' }), html('ul', { class: 'legend' })];
     this.values = lines.map(({ label, colour }) => {
@@ -61,13 +73,15 @@ class Chart {
         cursor: { y: false, drag: { x: false, y: false } },
         scales: {
           x: { range: (_, first, last): UPlot.Range.MinMax => [Math.min(first, last - SPAN.least), last] },
-          y: { range: (_, __, most): UPlot.Range.MinMax => [0, most > 0 ? most * 1.15 : 1] },
+          y: isLogarithmic ? DECADES : { range: (_, __, most): UPlot.Range.MinMax => [0, most > 0 ? most * 1.15 : 1] },
         },
         axes: [
           { ...axis, size: 24, space: 90, grid: { show: false }, values: (_, times): string[] => times.map(clockOf) },
           {
             ...axis,
             size: 54,
+            space: 24,
+            ...(isLogarithmic && { splits: decadesOf, filter: (_, splits): number[] => splits }),
             values: (_, values): string[] => values.map((value) => (value === 0 ? '0' : tick(value))),
           },
         ],
@@ -113,6 +127,7 @@ export class Charts {
       ],
       duration,
       duration,
+      true,
     ),
     new Chart(
       'errors',
