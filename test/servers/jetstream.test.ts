@@ -8,6 +8,7 @@ import { flowCommand } from '../support/flows';
 import { NatsServer } from '../support/nats';
 import { folderWith } from '../support/programs';
 import { logged, until } from '../support/sockets';
+import { tcpGate } from '../support/tcp-gate';
 
 const pki = certificates();
 const broker = brokerForFile(() => new JetStream());
@@ -139,6 +140,37 @@ it('acknowledges, once the server is back, what was finished while it was away',
   await source.acknowledge(rest);
   const manager = await stranger();
   await until(async () => (await manager.streams.info(stream)).state.messages === 0);
+});
+
+it('takes no message of a stream that was made again for one of the old', async () => {
+  const [{ app, input, output }, { stream, url }] = [await endpoints(), place()];
+  await (await output(url)).send(messages('old'));
+  const gate = await tcpGate(broker().port);
+  const gated = url.replace(String(broker().port), String(gate.port));
+  const [source, browser] = [await input(gated, consumer), await input(gated)];
+  const [old] = [await takeAll(source, 1), await takeAll(browser, 1)];
+  gate.shut();
+  await logged(app, /^Lost/);
+  await source.acknowledge(old);
+  await (await stranger()).streams.delete(stream);
+  await (await output(url)).send(messages('new'));
+  const other = await input(url, consumer);
+  await takeAll(other, 1);
+  gate.open();
+  expect(await read(source)).toEqual([]);
+  expect(await read(browser)).toEqual(['new']);
+  await other.close();
+  expect(textsOf(await takeAll(source, 1))).toEqual(['new']);
+});
+
+it('sends no dead letter to a stream that would drop it for want of a consumer', async () => {
+  const [{ output }, manager] = [await endpoints(), await stranger()];
+  await manager.streams.add({ name: 'TILLS', subjects: ['till.>'], retention: 'interest' });
+  await manager.consumers.add('TILLS', { durable_name: 'sales', filter_subject: 'till.*', ack_policy: 'explicit' });
+  await output(`${broker().url}/till.sale`);
+  await expect(output(`${broker().url}/till.sale.DLQ`, { errors: true })).rejects.toThrow(
+    /has none for till.sale.DLQ. Add one, or name another error output/,
+  );
 });
 
 it('loses and repeats none of 5,000 messages when one of two flows and then the server are killed', async () => {

@@ -127,13 +127,13 @@ export class JetStreamFeed extends Feed<string> {
   /** Goes on where the lost connection stopped, so that its messages do not wait out `ack_wait`. */
   private inherit(): void {
     const { previous } = this;
-    if (previous === undefined) return;
+    this.previous = undefined;
+    if (previous === undefined || !this.wire.hasStreamOf(previous.wire)) return;
     this.tell(previous.unheard, '+ACK');
     for (const [message, receipt] of previous.held) this.held.set(message, receipt);
     this.arrived = [...previous.arrived];
     // What the flow finishes before the link has changed over.
     previous.heir = this;
-    this.previous = undefined;
   }
 
   private async findConsumer(): Promise<ConsumerInfo> {

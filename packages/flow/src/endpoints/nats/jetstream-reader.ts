@@ -16,7 +16,7 @@ export class JetStreamReader extends Feed<never> {
   constructor(
     settings: JetStreamSettings,
     private readonly client: string,
-    previous: JetStreamReader | undefined,
+    private previous: JetStreamReader | undefined,
   ) {
     super();
     this.wire = new JetStreamWire(this, settings);
@@ -24,8 +24,10 @@ export class JetStreamReader extends Feed<never> {
     this.arrived = [...(previous?.arrived ?? [])];
   }
 
-  open(): Promise<void> {
-    return this.wire.open(this.client, undefined);
+  async open(): Promise<void> {
+    await this.wire.open(this.client, undefined);
+    if (this.previous !== undefined && !this.wire.hasStreamOf(this.previous.wire)) this.after = 0;
+    this.previous = undefined;
   }
 
   override async want(): Promise<void> {

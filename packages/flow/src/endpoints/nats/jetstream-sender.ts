@@ -34,16 +34,17 @@ export class JetStreamSender extends Session implements Sender {
     const publishes = use.mode === 'publisher';
     if (/[*>]/.test(wire.subject)) throw refusal('cannot send to a wildcard. Name one subject');
     await wire.open(use.flow, publishes ? RetentionPolicy.Interest : RetentionPolicy.Workqueue);
-    const { config, state } = wire.stream;
+    const { config } = wire.stream;
     this.client = wire.manager.jetstream();
     this.mostBytes = Math.min(
       wire.connection.info?.max_payload ?? 0,
       config.max_msg_size > 0 ? config.max_msg_size : Infinity,
     );
-    if (config.retention !== RetentionPolicy.Interest || state.consumer_count > 0) return;
+    if (!(await wire.dropsAll())) return;
+    const wayOut = use.errors ? 'name another error output' : 'use mode=publisher';
     if (!publishes)
       throw refusal(
-        `the stream ${config.name} keeps messages only for its consumers, and has none. Use mode=publisher`,
+        `the stream ${config.name} keeps messages only for its consumers, and has none for ${wire.subject}. Add one, or ${wayOut}`,
       );
     this.logger.warn(`${settings.url} has no subscription, so what is published goes nowhere`);
   }

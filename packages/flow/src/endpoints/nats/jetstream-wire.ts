@@ -3,7 +3,7 @@ import {
   JetStreamApiError,
   type JetStreamManager,
   jetstreamManager,
-  type RetentionPolicy,
+  RetentionPolicy,
   StorageType,
   type StreamInfo,
 } from '@nats-io/jetstream';
@@ -20,6 +20,12 @@ export function nameFor(text: string): string {
   if (/^[A-Za-z\d.-]{1,100}$/.test(text)) return text.replaceAll('.', '_');
   const hash = createHash('sha256').update(text).digest('hex').slice(0, 12);
   return `${text.replace(/[^A-Za-z\d-]/g, '_').slice(0, 100)}_${hash}`;
+}
+
+function covers(filter: string, subject: string): boolean {
+  const [wanted, words] = [filter.split('.'), subject.split('.')];
+  const fits = wanted.at(-1) === '>' ? words.length >= wanted.length : words.length === wanted.length;
+  return fits && wanted.every((word, index) => word === '>' || word === '*' || word === words[index]);
 }
 
 /** What the server refuses stays refused, unless it says that it is only unavailable. */
@@ -65,6 +71,29 @@ export class JetStreamWire {
       await then?.();
     } catch (error) {
       throw verdictOn(error);
+    }
+  }
+
+  /** A stream that is made again counts from 1 again, so the numbers of the old one name other messages. */
+  hasStreamOf(other: JetStreamWire): boolean {
+    const [mine, theirs] = [this.stream, other.stream];
+    return mine.config.name === theirs.config.name && mine.created === theirs.created;
+  }
+
+  /** Whether the stream would confirm a message to the subject and drop it, because no consumer wants it. */
+  async dropsAll(): Promise<boolean> {
+    const { config, state } = this.stream;
+    if (config.retention !== RetentionPolicy.Interest) return false;
+    try {
+      for await (const { config: consumer } of this.manager.consumers.list(config.name)) {
+        const filters = consumer.filter_subjects ?? [consumer.filter_subject || '>'];
+        if (filters.some((filter) => covers(filter, this.subject))) return false;
+      }
+      return true;
+    } catch (error) {
+      // A user that may only send is not always allowed to list them.
+      if (verdictOn(error) instanceof ProcError) return state.consumer_count === 0;
+      throw error;
     }
   }
 
