@@ -6,6 +6,7 @@ import { endpoints } from '../support/endpoints';
 import { flowCommand } from '../support/flows';
 import { folderWith } from '../support/programs';
 import { logged, until } from '../support/sockets';
+import { tcpGate } from '../support/tcp-gate';
 
 const pki = certificates();
 const broker = brokerForFile(() => new RabbitMq(pki.as('rsa')));
@@ -90,6 +91,56 @@ it('lets one requester alone use a named queue of replies', async () => {
   const { output } = await endpoints();
   await output(url);
   await expect(output(url)).rejects.toThrow(/exclusive use/);
+});
+
+it('waits for its named queue of replies while the broker still counts its lost connection', async () => {
+  const [{ app, output }, gate] = [await endpoints(), await tcpGate(broker().port)];
+  await output(`amqp://127.0.0.1:${gate.port}/${freshName()}?inputDestination=${freshName()}`);
+  const release = gate.strand();
+  // Its first attempt to connect again has been turned down by then.
+  await until(() => gate.accepted() > 2);
+  release();
+  await logged(app, /^Connected to/);
+});
+
+it('sends the last reply of a NONTXN responder before it closes', async () => {
+  const [{ input, output }, { url }] = [await endpoints(), place()];
+  await (await output(url)).send(messages('ping'));
+  const source = await input(`${url}?mode=responder&txn=NONTXN`);
+  const [request] = await takeAll(source, 1);
+  await source.acknowledge([request]);
+  source.reply(request, messages('pong')[0]);
+  await source.close();
+  expect(await read(await input(`${url}.REPLY`, consumer))).toEqual(['pong']);
+});
+
+it("runs a request once although its caller's queue is full, and fails when its own queue of replies is", async () => {
+  const [{ app, input }, { name, url }, channel] = [await endpoints(), place(), await stranger()];
+  const replyTo = freshName();
+  for (const full of [replyTo, `${name}.REPLY`])
+    await channel.assertQueue(full, { maxLength: 0, overflow: 'reject-publish' });
+  const source = await input(`${url}?mode=responder`);
+  const answer = async (properties) => {
+    channel.sendToQueue(name, Buffer.from('ping'), properties);
+    const requests = await takeAll(source, 1);
+    source.reply(requests[0], messages('pong')[0]);
+    await source.acknowledge(requests);
+  };
+  await answer({ replyTo });
+  expect(await read(source)).toEqual([]);
+  await logged(app, /refused the reply/);
+  await expect(answer({})).rejects.toThrow(/queue is full/);
+});
+
+it('fails a message or a reply alone that is too large for the broker', async () => {
+  const [{ input, output }, { url }] = [await endpoints(), place()];
+  const huge = { attributes: {}, body: Buffer.allocUnsafe(2 ** 27 + 1) };
+  const [sender, requester] = [await output(url), await output(`${url}?mode=requester`)];
+  for (const each of [sender, requester]) expect(() => each.check(huge)).toThrow(/max_message_bytes is 134217728/);
+  const source = await input(`${url}?mode=responder&max_message_bytes=2000`);
+  const outcome = requester.request(messages('ping')[0]).catch((error) => error);
+  source.reply((await takeAll(source, 1))[0], messages('é'.repeat(1001))[0]);
+  expect(await outcome).toMatchObject({ delivered: true, message: expect.stringContaining('takes 2002 bytes') });
 });
 
 it('takes no more than prefetch ahead, and yet can hold more', async () => {

@@ -1,10 +1,10 @@
-import { type Logger, ServiceError } from '@prosa/core';
+import { type Logger, ProcError, ServiceError } from '@prosa/core';
 import type { Message } from 'amqplib';
 import type { FlowMessage } from '../../message';
 import { atMost } from '../../pause';
 import { Feed } from '../broker/feed';
 import { toReply } from '../replies';
-import { checkAttributes, fromAmqp, isShort } from './amqp-messages';
+import { fromAmqp, isShort } from './amqp-messages';
 import type { AmqpSettings } from './amqp-settings';
 import { AmqpWire } from './amqp-wire';
 
@@ -20,14 +20,15 @@ export interface Origin {
 /** Consumes a queue, and answers its requests. */
 export class AmqpFeed extends Feed<Message> {
   private readonly wire: AmqpWire;
-  /** The replies that the broker has not confirmed, by their request. Each gives whether it did. */
-  private readonly replies = new WeakMap<Message, Promise<boolean>>();
+  /** The replies, by their request. Each gives nothing once it is dealt with, or else what went wrong. */
+  private readonly replies = new WeakMap<Message, Promise<unknown>>();
+  private readonly unconfirmed = new Set<Promise<unknown>>();
   private ownReplyQueue: Promise<void> | undefined = undefined;
 
   constructor(
     private readonly settings: AmqpSettings,
     private readonly origin: Origin,
-    logger: Logger,
+    private readonly logger: Logger,
   ) {
     super();
     this.wire = new AmqpWire(this, settings, logger);
@@ -71,22 +72,29 @@ export class AmqpFeed extends Feed<Message> {
     if (!awaited && (outcome === undefined || outcome instanceof ServiceError)) return;
     if (delivery === undefined && this.settings.txn !== 'NONTXN') return;
     const target = ['', awaited ? REPLY_TO : `${this.origin.queue}.REPLY`] as const;
-    const send = async (): Promise<boolean> => {
+    const send = async (): Promise<void> => {
       if (!awaited) await (this.ownReplyQueue ??= this.wire.needQueue(target[1]));
-      const reply = fitted(request, outcome);
-      return new Promise((resolve) => this.wire.publish(target, reply, {}, (error) => resolve(error === undefined)));
+      const reply = this.fitted(request, outcome);
+      const error = await new Promise<Error | undefined>((resolve) => this.wire.publish(target, reply, {}, resolve));
+      if (error === undefined) return;
+      // The request has run. To give it back would run it again for as long as its caller's queue is full.
+      if (!awaited || !(error instanceof ProcError) || this.ended.aborted) throw error;
+      this.logger.warn(`${target[1]} refused the reply to ${String(request.attributes.MID)}, so its caller has none`);
     };
-    const confirmed = send().catch((error: unknown) => {
-      this.lose(error);
-      return false;
-    });
+    const confirmed = send()
+      .catch((error: unknown) => {
+        this.lose(error);
+        return error;
+      })
+      .finally(() => this.unconfirmed.delete(confirmed));
+    this.unconfirmed.add(confirmed);
     if (delivery !== undefined) this.replies.set(delivery, confirmed);
   }
 
   protected override async settle(deliveries: readonly Message[]): Promise<boolean> {
     const replies = this.origin.responds ? deliveries.flatMap((each) => this.replies.get(each) ?? []) : [];
-    if (replies.length > 0 && (await Promise.all(replies)).includes(false))
-      this.lose(new Error('the broker did not take a reply'));
+    if (replies.length > 0)
+      for (const trouble of await Promise.all(replies)) if (trouble instanceof ProcError) throw trouble;
     if (this.ended.aborted) return false;
     const last = deliveries.reduce((a, b) => (a.fields.deliveryTag > b.fields.deliveryTag ? a : b));
     const [oldest] = this.held.values();
@@ -97,23 +105,19 @@ export class AmqpFeed extends Feed<Message> {
   }
 
   protected async hangUp(wasLive: boolean): Promise<void> {
-    if (wasLive && this.origin.responds)
-      await atMost(
-        this.settings.connectTimeout,
-        Promise.resolve().then(() => this.wire.channel.waitForConfirms()),
-      );
+    if (wasLive) await atMost(this.settings.connectTimeout, Promise.all(this.unconfirmed));
     await this.wire.close(wasLive);
   }
-}
 
-/** A reply that AMQP cannot carry would fail at each delivery of its request. */
-function fitted(request: FlowMessage, outcome: FlowMessage | ServiceError | undefined): FlowMessage {
-  const reply = toReply(request, outcome);
-  try {
-    checkAttributes(reply);
-    return reply;
-  } catch (error) {
-    const text = `The reply cannot be sent: ${(error as Error).message}.`;
-    return toReply(request, new ServiceError('internal', text, { delivered: true }));
+  /** A reply that AMQP cannot carry would fail at each delivery of its request. */
+  private fitted(request: FlowMessage, outcome: FlowMessage | ServiceError | undefined): FlowMessage {
+    const reply = toReply(request, outcome);
+    try {
+      this.wire.check(reply);
+      return reply;
+    } catch (error) {
+      const text = `The reply cannot be sent: ${(error as Error).message}.`;
+      return toReply(request, new ServiceError('internal', text, { delivered: true }));
+    }
   }
 }

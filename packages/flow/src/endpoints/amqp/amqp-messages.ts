@@ -40,7 +40,10 @@ function propertyOf(name: string, all: Attributes): 'messageId' | 'type' | 'repl
   return name === (all.REPLY_ID === undefined ? 'CID' : 'REPLY_ID') ? 'correlationId' : undefined;
 }
 
-export function checkAttributes({ attributes }: FlowMessage): void {
+/** The broker answers a body of more than `most` bytes by closing the channel, which fails every other message too. */
+export function checkSize({ attributes, body }: FlowMessage, most: number): void {
+  if (3 * body.length > most && Buffer.byteLength(body) > most)
+    throw new Error(`it takes ${Buffer.byteLength(body)} bytes, and max_message_bytes is ${most}`);
   if (isSurelyUnder(MOST_HEADER_BYTES, attributes)) return;
   const size = sizeOf(toHeaders(attributes, fits), 6);
   if (size > MOST_HEADER_BYTES)

@@ -7,7 +7,7 @@ import { reasonOf } from '../../reason';
 import { type Link, Session } from '../broker/link';
 import type { FlowOutput } from '../endpoint';
 import { fromReply, REQUEST_TIMEOUT } from '../replies';
-import { checkAttributes, fromAmqp } from './amqp-messages';
+import { fromAmqp } from './amqp-messages';
 import type { AmqpSettings } from './amqp-settings';
 import { AmqpWire } from './amqp-wire';
 
@@ -48,6 +48,10 @@ export class AmqpCaller extends Session {
       // Exclusive: a second requester on a named queue would take half of this one's replies.
       await wire.channel.consume(this.replyQueue, (reply) => this.take(reply), { noAck: true, exclusive: true });
     });
+  }
+
+  check(message: FlowMessage): void {
+    this.wire.check(message);
   }
 
   /** `left` is the milliseconds that remain of `timeout`. */
@@ -103,7 +107,7 @@ export function amqpRequester(link: Link<AmqpCaller>): FlowOutput {
   };
   return {
     keepsAttributes: true,
-    check: checkAttributes,
+    check: (message) => link.latest.check(message),
     async request(message): Promise<FlowMessage | undefined> {
       const began = performance.now();
       const caller = link.live ?? (await awaitLink());

@@ -2,7 +2,7 @@ import type { Logger } from '@prosa/core';
 import type { FlowMessage } from '../../message';
 import type { Sender } from '../broker/broker-output';
 import { Session } from '../broker/link';
-import { checkAttributes, isShort } from './amqp-messages';
+import { isShort } from './amqp-messages';
 import type { AmqpSettings } from './amqp-settings';
 import { AmqpWire } from './amqp-wire';
 
@@ -63,7 +63,7 @@ export class AmqpSender extends Session implements Sender {
     const { KEY } = message.attributes;
     if (this.publishes && this.settings.routingKey === undefined && KEY && !isShort(KEY))
       throw new Error('its KEY has more than the 255 bytes of a routing key');
-    checkAttributes(message);
+    this.wire.check(message);
   }
 
   protected hangUp(wasLive: boolean): Promise<void> {

@@ -28,6 +28,9 @@ export class AmqpSettings extends BrokerSettings {
   /** A publisher's routing key, and a subscriber's binding. Default: the attribute `KEY`, and `#`. */
   @IsOptional() @IsString() @Checked(checkName) routingKey?: string;
 
+  /** Bytes in a body: the broker's `max_message_size`. Default: that of its release, 128 MiB, or from 4.0 on 16 MiB. */
+  @IsOptional() @IsInt() @Min(1024) maxMessageBytes?: number;
+
   /** Milliseconds between heartbeats, in whole seconds. After two, a silent broker is lost. Default 30 s. */
   @Duration() @Min(1000) heartbeat: number = 30_000;
 

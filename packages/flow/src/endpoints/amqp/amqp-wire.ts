@@ -6,17 +6,20 @@ import { atMost } from '../../pause';
 import { codeOf, reasonOf } from '../../reason';
 import type { Server } from '../broker/broker-settings';
 import { anyServer, refusal, type Session } from '../broker/link';
-import { toProperties } from './amqp-messages';
+import { checkSize, toProperties } from './amqp-messages';
 import type { AmqpSettings } from './amqp-settings';
 
 const NOT_FOUND = '404';
 /** Access refused, resource locked, and precondition failed. */
 const REFUSALS = ['403', '405', '406'];
+/** Those of them that pass: `consumer_timeout`, and a queue held by a connection whose loss the broker has yet to see. */
+const PASSING = /acknowledgement on channel \d+ timed out|in exclusive use/;
 
 /** A connection with one channel in confirm mode. Whatever ends either, loses the session. */
 export class AmqpWire {
   channel!: Amqp.ConfirmChannel;
   private connection: Amqp.ChannelModel | undefined = undefined;
+  private mostBytes = 0;
   private readonly socket = new AbortController();
 
   constructor(
@@ -32,6 +35,8 @@ export class AmqpWire {
     connection.on('error', (error: unknown) => session.lose(error));
     connection.on('close', (error: unknown) => session.lose(error ?? new Error('the connection closed')));
     connection.on('blocked', (why: string) => logger.warn(`${settings.url} holds its publishers back: ${why}`));
+    const release = parseInt(connection.connection.serverProperties.version);
+    this.mostBytes = settings.maxMessageBytes ?? (release >= 4 ? 16 : 128) * 2 ** 20;
     this.channel = await connection.createConfirmChannel();
     this.channel.on('error', (error: unknown) => session.lose(verdictOn(error)));
     await declare().catch((error: unknown) => {
@@ -49,6 +54,11 @@ export class AmqpWire {
   async needExchange(name: string): Promise<void> {
     if (await this.has('exchange', name, (channel) => channel.checkExchange(name))) return;
     await this.channel.assertExchange(name, 'topic', { durable: true });
+  }
+
+  /** Throws if the broker could not take it. */
+  check(message: FlowMessage): void {
+    checkSize(message, this.mostBytes);
   }
 
   /** `confirmed` gets nothing once the broker has the message safely, or else the reason. */
@@ -118,5 +128,6 @@ export class AmqpWire {
 
 function verdictOn(error: unknown): unknown {
   if (!REFUSALS.includes(codeOf(error))) return error;
-  return refusal(`the broker says: ${/with message "(.*)"$/s.exec(reasonOf(error))?.[1] ?? reasonOf(error)}`);
+  const text = `the broker says: ${/with message "(.*)"$/s.exec(reasonOf(error))?.[1] ?? reasonOf(error)}`;
+  return PASSING.test(text) ? new Error(text) : refusal(text);
 }
