@@ -111,6 +111,53 @@ it('takes TLS and a login, and goes on after its connections are cut', async () 
   }
 });
 
+describe('a broker in trouble', () => {
+  const [NO_COORDINATOR, REBALANCE_IN_PROGRESS, INVALID_REQUEST] = [15, 27, 42];
+  let gate: Awaited<ReturnType<typeof kafkaGate>>;
+  beforeEach(async () => (gate = await kafkaGate(broker().port, pki.as('server'), 'a:b')));
+  afterEach(() => gate.close());
+  const gated = (more) => ({
+    url: `kafka://a:b@127.0.0.1:${gate.port}/${freshName()}`,
+    ssl: pki.trusting('ca'),
+    ...more,
+  });
+
+  it('gives nothing twice after a failed heartbeat, and nothing more after a refused commit', async () => {
+    const [{ input, output }, endpoint] = [await endpoints(), gated({})];
+    await (await output(endpoint)).send(messages('a', 'b', 'c'));
+    const source = await input({ ...endpoint, mode: 'input', session_timeout: '3s' });
+    await source.acknowledge(await takeAll(source, 1));
+    await gate.spoil('heartbeat', NO_COORDINATOR);
+    const rest = await takeAll(source, 2);
+    expect(await read(source)).toEqual([]);
+    await source.acknowledge(rest);
+
+    await (await output(endpoint)).send(messages('d', 'e'));
+    const first = await takeAll(source, 1);
+    await Promise.all([gate.spoil('commit', REBALANCE_IN_PROGRESS), source.acknowledge(first)]);
+    expect(await source.receive(1, 0, AbortSignal.timeout(100))).toEqual([]);
+    expect(textsOf(await takeAll(source, 1))).toEqual(['e']);
+  });
+
+  it('joins again when the group turns down its first attempt', async () => {
+    const [{ input, output }, endpoint] = [await endpoints(), gated({})];
+    await (await output(endpoint)).send(messages('a'));
+    const spoiled = gate.spoil('sync', INVALID_REQUEST);
+    const source = await input({ ...endpoint, mode: 'input', session_timeout: '3s' });
+    await spoiled;
+    expect(textsOf(await takeAll(source, 1))).toEqual(['a']);
+  });
+
+  it('takes silence for a lost connection after one request_timeout', async () => {
+    const { app, output } = await endpoints();
+    const sender = await output(gated({ request_timeout: '1s' }));
+    await sender.send(messages('a'));
+    gate.mute();
+    await sender.send(messages('b'));
+    expect(app.logs.map(({ message }) => message)).toContainEqual(expect.stringMatching(/^Lost.*request_timeout/));
+  });
+});
+
 it('runs a LogIsland job that names it', async () => {
   const [raw, events, errors] = [freshName(), freshName(), freshName()];
   const split = {

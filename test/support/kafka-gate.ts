@@ -5,6 +5,9 @@ import { createServer } from 'node:tls';
 
 const [METADATA, FIND_COORDINATOR, SASL_HANDSHAKE, API_VERSIONS, SASL_AUTHENTICATE] = [3, 10, 17, 18, 36];
 
+/** The number of a request, and where its answer has the code of an error: from the end, if negative. */
+const ERROR_AT = { commit: [8, -2], heartbeat: [12, -2], sync: [14, 8] };
+
 const int = (value: number, bytes: number) => Buffer.from(value.toString(16).padStart(2 * bytes, '0'), 'hex');
 const text = (value: string) => Buffer.concat([int(value.length, 2), Buffer.from(value)]);
 const framed = (...parts: Buffer[]) => Buffer.concat([int(Buffer.concat(parts).length, 4), ...parts]);
@@ -24,6 +27,8 @@ function onFrames(socket, take: (frame: Buffer) => void) {
 /** TLS and SASL PLAIN in front of the mock, which has neither. It cuts a client that skips the login. */
 export async function kafkaGate(mockPort: number, { cert, key }, login: string) {
   const sockets = [];
+  const faults = new Map<number, (frame: Buffer) => void>();
+  let muted = [];
   const server = createServer({ cert: readFileSync(cert), key: readFileSync(key) }, (client) => {
     const mock = connect(mockPort, '127.0.0.1');
     const asked = new Map<number, number>();
@@ -40,6 +45,9 @@ export async function kafkaGate(mockPort: number, { cert, key }, login: string) 
     });
     onFrames(mock, (frame) => {
       const api = asked.get(frame.readInt32BE());
+      if (muted.includes(client)) return;
+      faults.get(api)?.(frame);
+      faults.delete(api);
       if (api === API_VERSIONS && frame.readInt16BE(4) === 0) {
         const more = [SASL_HANDSHAKE, 0, 1, SASL_AUTHENTICATE, 0, 0].map((value) => int(value, 2));
         return client.write(
@@ -56,5 +64,14 @@ export async function kafkaGate(mockPort: number, { cert, key }, login: string) 
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const { port } = server.address() as AddressInfo;
   const cut = () => sockets.splice(0).forEach((socket) => socket.destroy());
-  return { port, cut, close: () => (server.close(), cut()) };
+  /** The connections that are open get no more answers. */
+  const mute = () => void (muted = [...sockets]);
+  /** Puts an error in the next answer of a kind, and resolves then. */
+  const spoil = (request: keyof typeof ERROR_AT, code: number) => {
+    const [api, at] = ERROR_AT[request];
+    return new Promise((done) =>
+      faults.set(api, (frame) => done(frame.writeInt16BE(code, at < 0 ? frame.length + at : at))),
+    );
+  };
+  return { port, cut, mute, spoil, close: () => (server.close(), cut()) };
 }

@@ -5,7 +5,7 @@ import { atMost, pauseOrWake } from '../../pause';
 import { Feed } from '../broker/feed';
 import { fromKafka } from './kafka-messages';
 import type { KafkaSettings } from './kafka-settings';
-import { isRebalance, KafkaWire, RETRY } from './kafka-wire';
+import { isRebalance, KafkaWire, RETRY, rootOf, silence } from './kafka-wire';
 
 /** Milliseconds for which a broker holds a fetch that finds nothing. */
 const FETCH_WAIT = 250;
@@ -15,6 +15,7 @@ const TICK = 100;
 const HUNGER = 500;
 /** Milliseconds that opening waits to join. A dead member may hold the group up for longer than a start may take. */
 const JOIN_WAIT = 10_000;
+const JOIN_ATTEMPTS = 3;
 /** Milliseconds that the group waits for its members to finish their rounds. */
 const REBALANCE_TIMEOUT = 60_000;
 
@@ -51,8 +52,12 @@ export class KafkaFeed extends Feed<Receipt> {
   private readonly quiet = new Map<number, number>();
   private readonly onProgress = new Set<() => void>();
   private joined = false;
+  private failedJoins = 0;
+  /** How this member heard that its generation is over, and until when it may hold the group up. */
+  private rebalance: { error: unknown; until: number } | undefined = undefined;
   private hungrySince = Infinity;
   private committing = 0;
+  private handlers = 0;
 
   constructor(
     settings: KafkaSettings,
@@ -80,7 +85,8 @@ export class KafkaFeed extends Feed<Receipt> {
   async open(): Promise<void> {
     const { consumer, wire, quiet } = this;
     const { events } = consumer;
-    consumer.on(events.CRASH, ({ payload }) => this.lose(wire.verdictOn(payload.error)));
+    consumer.on(events.CRASH, ({ payload }) => this.crashed(payload.error));
+    consumer.on(events.REQUEST_TIMEOUT, () => this.lose(silence()));
     consumer.on(events.REBALANCING, () => this.leaveGeneration());
     consumer.on(events.GROUP_JOIN, () => this.beginGeneration());
     consumer.on(events.FETCH_START, ({ payload }) => quiet.set(nodeOf(payload), quiet.get(nodeOf(payload)) ?? 0));
@@ -92,11 +98,7 @@ export class KafkaFeed extends Feed<Receipt> {
     } catch (error) {
       throw wire.verdictOn(error);
     }
-    const eachBatch = (payload: EachBatchPayload): Promise<void> => this.handle(payload);
-    const running = consumer.run({ autoCommit: false, partitionsConsumedConcurrently: 64, eachBatch });
-    // If it was closed while it waited to join.
-    void running.then(() => (this.ended.aborted ? consumer.disconnect() : undefined)).catch(() => undefined);
-    await atMost(JOIN_WAIT, running);
+    await atMost(JOIN_WAIT, this.join());
   }
 
   override take(max: number): FlowMessage[] {
@@ -128,7 +130,12 @@ export class KafkaFeed extends Feed<Receipt> {
       await this.consumer.commitOffsets(offsets);
       return !this.ended.aborted;
     } catch (error) {
-      if (isRebalance(error)) return false;
+      if (isRebalance(error)) {
+        // Whatever it gave before the next heartbeat would come twice. Only a handler can make it join again.
+        const isCurrent = receipts.some(({ progress }) => this.progress.get(progress.partition) === progress);
+        if (isCurrent && this.handlers > 0) this.giveWay(error);
+        return false;
+      }
       const verdict = this.wire.verdictOn(error);
       if (verdict instanceof ProcError) throw verdict;
       this.lose(verdict);
@@ -143,10 +150,35 @@ export class KafkaFeed extends Feed<Receipt> {
     return this.wire.close(() => this.consumer.disconnect(), wasLive);
   }
 
+  private async join(): Promise<void> {
+    const eachBatch = async (payload: EachBatchPayload): Promise<void> => {
+      this.handlers++;
+      try {
+        if (this.joined) await this.handle(payload);
+      } finally {
+        this.handlers--;
+      }
+      // This makes the library join again.
+      if (this.rebalance !== undefined) throw this.rebalance.error;
+    };
+    await this.consumer.run({ autoCommit: false, partitionsConsumedConcurrently: 64, eachBatch });
+    // If it was closed while it waited to join.
+    if (this.ended.aborted) await this.consumer.disconnect();
+  }
+
+  /** librdkafka's broker calls it an invalid request when a member asks for its partitions after the leader has. */
+  private crashed(error: unknown): void {
+    const wasLate = !this.joined && rootOf(error).type === 'INVALID_REQUEST';
+    if (!wasLate || this.ended.aborted || ++this.failedJoins >= JOIN_ATTEMPTS) this.lose(this.wire.verdictOn(error));
+    else this.join().catch((cause: unknown) => this.lose(cause));
+  }
+
   private async handle(payload: EachBatchPayload): Promise<void> {
-    if (!this.joined) return;
     const progress = this.accept(payload);
-    let rebalance: { error: unknown; until: number } | undefined;
+    // A flow that was idle has something now. Without this, a rebalance would not wait for it.
+    this.hungrySince = Infinity;
+    // Now, because after a heartbeat that fails the library would fetch the batch again, beside the one in hand.
+    payload.resolveOffset(payload.batch.lastOffset());
     const isBusy = (): boolean => {
       if (this.reader.seen !== undefined) return !this.isEmpty;
       const inHand = this.joined ? progress.open.size > 0 : this.held.size > 0;
@@ -154,16 +186,14 @@ export class KafkaFeed extends Feed<Receipt> {
       const starves = this.joined && performance.now() - this.hungrySince > HUNGER;
       return this.committing > 0 || (inHand && !starves);
     };
-    while (isBusy() && !this.ended.aborted && performance.now() < (rebalance?.until ?? Infinity)) {
+    while (isBusy() && !this.ended.aborted && performance.now() < (this.rebalance?.until ?? Infinity)) {
       await pauseOrWake(TICK, [this.ended], this.onProgress);
       // Only a handler can send a heartbeat while it runs. They go on through a rebalance, to keep the session.
       await payload.heartbeat().catch((error: unknown) => {
         if (!isRebalance(error)) throw error;
-        rebalance ??= { error, until: performance.now() + REBALANCE_TIMEOUT / 2 };
-        this.leaveGeneration();
+        this.giveWay(error);
       });
     }
-    if (rebalance !== undefined) throw rebalance.error;
   }
 
   private accept({ batch }: EachBatchPayload): Progress {
@@ -184,6 +214,11 @@ export class KafkaFeed extends Feed<Receipt> {
     return progress;
   }
 
+  private giveWay(error: unknown): void {
+    this.rebalance ??= { error: rootOf(error), until: performance.now() + REBALANCE_TIMEOUT / 2 };
+    this.leaveGeneration();
+  }
+
   /** What the flow has not taken stays open, for whoever gets its partition. */
   private leaveGeneration(): void {
     this.joined = false;
@@ -194,6 +229,8 @@ export class KafkaFeed extends Feed<Receipt> {
   private beginGeneration(): void {
     this.leaveGeneration();
     for (const known of [this.held, this.progress, this.quiet]) known.clear();
+    this.rebalance = undefined;
+    this.failedJoins = 0;
     this.joined = true;
   }
 }

@@ -7,7 +7,7 @@ import { isSurelyUnder } from '../broker/headers';
 import { Session } from '../broker/link';
 import { bytesIn, toKafka } from './kafka-messages';
 import type { KafkaSettings } from './kafka-settings';
-import { KafkaWire } from './kafka-wire';
+import { KafkaWire, silence } from './kafka-wire';
 
 /** Bytes that frame a batch, and then some. */
 const BATCH_FRAMING = 100;
@@ -36,6 +36,7 @@ export class KafkaSender extends Session implements Sender {
       };
     };
     this.producer = this.wire.client.producer({ createPartitioner, allowAutoTopicCreation: settings.create });
+    this.producer.on(this.producer.events.REQUEST_TIMEOUT, () => this.lose(silence()));
   }
 
   async open(): Promise<void> {

@@ -20,6 +20,9 @@ export class KafkaSettings extends BrokerSettings {
   /** Milliseconds after which the group gives the partitions of a dead flow to the others. Default 30 s. */
   @Duration() @Min(1000) sessionTimeout: number = 30_000;
 
+  /** Milliseconds after which a broker that has not answered a request is lost. Default 30 s. */
+  @Duration() @Min(1000) requestTimeout: number = 30_000;
+
   /** Bytes that are fetched ahead from a partition, and ten times as many from a broker. Default 1 MiB. */
   @IsInt() @Min(1024) prefetchBytes: number = 2 ** 20;
 

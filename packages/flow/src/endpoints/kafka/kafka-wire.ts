@@ -11,6 +11,12 @@ import type { KafkaSettings } from './kafka-settings';
 /** The library's own attempts, which follow a change of leader. After them the link starts afresh. */
 export const RETRY = { retries: 5, initialRetryTime: 50, maxRetryTime: 2000 };
 
+/** Errors that the library does not try again, although they say nothing about the next attempt. */
+const PASSING = ['UNKNOWN', 'INVALID_REQUEST'];
+
+/** Why a session ends at its first timeout. The library would wait as long again for each of its attempts, in silence. */
+export const silence = (): Error => new Error('no answer within request_timeout');
+
 interface Failure {
   readonly name?: string;
   readonly type?: string;
@@ -48,6 +54,7 @@ export class KafkaWire {
       sasl:
         username === undefined ? undefined : ({ mechanism: settings.sasl, username, password } as Kafka.SASLOptions),
       connectionTimeout: settings.connectTimeout,
+      requestTimeout: settings.requestTimeout,
       retry: RETRY,
       socketFactory: (target): Socket => this.connect(target),
       logLevel: this.library.logLevel.ERROR,
@@ -66,7 +73,7 @@ export class KafkaWire {
   /** What the broker refuses becomes a `ProcError`. Anything else is a lost connection. */
   verdictOn(error: unknown): Error {
     const root = rootOf(error);
-    const { name, type, retriable } = root;
+    const { name, type = '', retriable } = root;
     if (name === 'KafkaJSSASLAuthenticationError') return refusal(`the broker refused the login: ${reasonOf(root)}`);
     if (name === 'KafkaJSNotImplemented')
       return refusal(
@@ -76,7 +83,7 @@ export class KafkaWire {
       return refusal(`the broker has no topic ${this.topic}, and did not make it`);
     if (type === 'MESSAGE_TOO_LARGE')
       return refusal('the topic takes less than max_message_bytes. Lower that to its limit');
-    if (name === 'KafkaJSProtocolError' && retriable === false && !isRebalance(error))
+    if (name === 'KafkaJSProtocolError' && retriable === false && !isRebalance(error) && !PASSING.includes(type))
       return refusal(`the broker says: ${reasonOf(root)}`);
     const isSocket = name === 'KafkaJSConnectionError' && this.socketError !== undefined;
     return new Error(isSocket ? `cannot connect: ${reasonOfSocketError(this.socketError)}` : reasonOf(root));
