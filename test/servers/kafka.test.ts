@@ -122,10 +122,12 @@ describe('a broker in trouble', () => {
     ...more,
   });
 
-  it('gives nothing twice after a failed heartbeat, and nothing more after a refused commit', async () => {
-    const [{ input, output }, endpoint] = [await endpoints(), gated({})];
+  it('joins at a second attempt, gives nothing twice after a failed heartbeat, and stops at a refused commit', async () => {
+    const [{ app, input, output }, endpoint] = [await endpoints(), gated({})];
     await (await output(endpoint)).send(messages('a', 'b', 'c'));
+    const turnedDown = gate.spoil('sync', INVALID_REQUEST);
     const source = await input({ ...endpoint, mode: 'input', session_timeout: '3s' });
+    await turnedDown;
     await source.acknowledge(await takeAll(source, 1));
     await gate.spoil('heartbeat', NO_COORDINATOR);
     const rest = await takeAll(source, 2);
@@ -137,15 +139,7 @@ describe('a broker in trouble', () => {
     await Promise.all([gate.spoil('commit', REBALANCE_IN_PROGRESS), source.acknowledge(first)]);
     expect(await source.receive(1, 0, AbortSignal.timeout(100))).toEqual([]);
     expect(textsOf(await takeAll(source, 1))).toEqual(['e']);
-  });
-
-  it('joins again when the group turns down its first attempt', async () => {
-    const [{ input, output }, endpoint] = [await endpoints(), gated({})];
-    await (await output(endpoint)).send(messages('a'));
-    const spoiled = gate.spoil('sync', INVALID_REQUEST);
-    const source = await input({ ...endpoint, mode: 'input', session_timeout: '3s' });
-    await spoiled;
-    expect(textsOf(await takeAll(source, 1))).toEqual(['a']);
+    expect(app.logs.filter(({ message }) => message.startsWith('Lost'))).toEqual([]);
   });
 
   it('takes silence for a lost connection after one request_timeout', async () => {

@@ -46,7 +46,7 @@ export interface Reader {
  */
 export class KafkaFeed extends Feed<Receipt> {
   private readonly wire: KafkaWire;
-  private readonly consumer: Consumer;
+  private consumer: Consumer;
   private readonly progress = new Map<number, Progress>();
   /** By broker: the fetches since any of them brought something. */
   private readonly quiet = new Map<number, number>();
@@ -60,44 +60,19 @@ export class KafkaFeed extends Feed<Receipt> {
   private handlers = 0;
 
   constructor(
-    settings: KafkaSettings,
+    private readonly settings: KafkaSettings,
     private readonly reader: Reader,
     logger: Logger,
     previous: KafkaFeed | undefined,
   ) {
     super();
-    const { sessionTimeout, prefetchBytes } = settings;
     if (reader.seen !== undefined) this.arrived = [...(previous?.arrived ?? [])];
     this.wire = new KafkaWire(settings, reader.flow, logger);
-    this.consumer = this.wire.client.consumer({
-      groupId: reader.group,
-      sessionTimeout,
-      rebalanceTimeout: Math.max(REBALANCE_TIMEOUT, sessionTimeout),
-      heartbeatInterval: Math.floor(sessionTimeout / 10),
-      maxWaitTimeInMs: FETCH_WAIT,
-      maxBytesPerPartition: prefetchBytes,
-      maxBytes: 10 * prefetchBytes,
-      allowAutoTopicCreation: settings.create && reader.seen === undefined,
-      retry: { ...RETRY, restartOnFailure: () => Promise.resolve(false) },
-    });
+    this.consumer = this.makeConsumer();
   }
 
   async open(): Promise<void> {
-    const { consumer, wire, quiet } = this;
-    const { events } = consumer;
-    consumer.on(events.CRASH, ({ payload }) => this.crashed(payload.error));
-    consumer.on(events.REQUEST_TIMEOUT, () => this.lose(silence()));
-    consumer.on(events.REBALANCING, () => this.leaveGeneration());
-    consumer.on(events.GROUP_JOIN, () => this.beginGeneration());
-    consumer.on(events.FETCH_START, ({ payload }) => quiet.set(nodeOf(payload), quiet.get(nodeOf(payload)) ?? 0));
-    consumer.on(events.FETCH, ({ payload }) => quiet.set(nodeOf(payload), (quiet.get(nodeOf(payload)) ?? 0) + 1));
-    consumer.on(events.START_BATCH_PROCESS, () => quiet.forEach((_, node) => quiet.set(node, 0)));
-    try {
-      await consumer.connect();
-      await consumer.subscribe({ topic: wire.topic, fromBeginning: true });
-    } catch (error) {
-      throw wire.verdictOn(error);
-    }
+    await this.subscribe();
     await atMost(JOIN_WAIT, this.join());
   }
 
@@ -150,6 +125,40 @@ export class KafkaFeed extends Feed<Receipt> {
     return this.wire.close(() => this.consumer.disconnect(), wasLive);
   }
 
+  private makeConsumer(): Consumer {
+    const { settings, reader, quiet } = this;
+    const { sessionTimeout, prefetchBytes } = settings;
+    const consumer = this.wire.client.consumer({
+      groupId: reader.group,
+      sessionTimeout,
+      rebalanceTimeout: Math.max(REBALANCE_TIMEOUT, sessionTimeout),
+      heartbeatInterval: Math.floor(sessionTimeout / 10),
+      maxWaitTimeInMs: FETCH_WAIT,
+      maxBytesPerPartition: prefetchBytes,
+      maxBytes: 10 * prefetchBytes,
+      allowAutoTopicCreation: settings.create && reader.seen === undefined,
+      retry: { ...RETRY, restartOnFailure: () => Promise.resolve(false) },
+    });
+    const { events } = consumer;
+    consumer.on(events.CRASH, ({ payload }) => this.crashed(payload.error));
+    consumer.on(events.REQUEST_TIMEOUT, () => this.lose(silence()));
+    consumer.on(events.REBALANCING, () => this.leaveGeneration());
+    consumer.on(events.GROUP_JOIN, () => this.beginGeneration());
+    consumer.on(events.FETCH_START, ({ payload }) => quiet.set(nodeOf(payload), quiet.get(nodeOf(payload)) ?? 0));
+    consumer.on(events.FETCH, ({ payload }) => quiet.set(nodeOf(payload), (quiet.get(nodeOf(payload)) ?? 0) + 1));
+    consumer.on(events.START_BATCH_PROCESS, () => quiet.forEach((_, node) => quiet.set(node, 0)));
+    return consumer;
+  }
+
+  private async subscribe(): Promise<void> {
+    try {
+      await this.consumer.connect();
+      await this.consumer.subscribe({ topic: this.wire.topic, fromBeginning: true });
+    } catch (error) {
+      throw this.wire.verdictOn(error);
+    }
+  }
+
   private async join(): Promise<void> {
     const eachBatch = async (payload: EachBatchPayload): Promise<void> => {
       this.handlers++;
@@ -169,8 +178,13 @@ export class KafkaFeed extends Feed<Receipt> {
   /** librdkafka's broker calls it an invalid request when a member asks for its partitions after the leader has. */
   private crashed(error: unknown): void {
     const wasLate = !this.joined && rootOf(error).type === 'INVALID_REQUEST';
-    if (!wasLate || this.ended.aborted || ++this.failedJoins >= JOIN_ATTEMPTS) this.lose(this.wire.verdictOn(error));
-    else this.join().catch((cause: unknown) => this.lose(cause));
+    if (!wasLate || this.ended.aborted || ++this.failedJoins >= JOIN_ATTEMPTS)
+      return this.lose(this.wire.verdictOn(error));
+    // A new one, because the end of the old one's sockets would close its next connections too.
+    this.consumer = this.makeConsumer();
+    this.subscribe()
+      .then(() => this.join())
+      .catch((cause: unknown) => this.lose(cause));
   }
 
   private async handle(payload: EachBatchPayload): Promise<void> {
