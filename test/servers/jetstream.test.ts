@@ -130,13 +130,17 @@ it('acknowledges, once the server is back, what was finished while it was away',
   await (await output(url)).send(messages('a', 'b', 'c'));
   const source = await input(url, consumer);
   const first = await takeAll(source, 1);
-  await read(await input(url));
+  const browser = await input(url);
+  await read(browser);
+  // After this and a restart, the stream has another time of creation.
+  await (await stranger()).streams.update(stream, { max_msgs: 100 });
   await broker().kill('SIGINT');
   await logged(app, /^Lost/);
   await source.acknowledge(first);
   await broker().start();
   const rest = await takeAll(source, 2);
   expect(textsOf(rest)).toEqual(['b', 'c']);
+  expect(await read(browser)).toEqual([]);
   await source.acknowledge(rest);
   const manager = await stranger();
   await until(async () => (await manager.streams.info(stream)).state.messages === 0);

@@ -128,7 +128,9 @@ export class JetStreamFeed extends Feed<string> {
   private inherit(): void {
     const { previous } = this;
     this.previous = undefined;
-    if (previous === undefined || !this.wire.hasStreamOf(previous.wire)) return;
+    if (previous === undefined) return;
+    const isStored = (receipt: string): boolean => this.wire.reachesBackTo(Number(placeOf(receipt)[2]));
+    if (![...previous.unheard, ...previous.held.values()].some(isStored)) return;
     this.tell(previous.unheard, '+ACK');
     for (const [message, receipt] of previous.held) this.held.set(message, receipt);
     this.arrived = [...previous.arrived];
@@ -166,12 +168,7 @@ export class JetStreamFeed extends Feed<string> {
   private hear({ subject, reply, headers, data }: Msg): void {
     if (reply !== undefined && reply !== '') {
       this.pull.owed--;
-      // $JS.ACK.[domain.account.]stream.consumer.deliveries.sequence.its own sequence.time.pending
-      const place = (): string => {
-        const tokens = reply.split('.');
-        const [stream, , , sequence, , time] = tokens.slice(tokens.length > 9 ? 4 : 2);
-        return [stream, sequence, time?.slice(0, -6)].join('-');
-      };
+      const place = (): string => placeOf(reply).join('-');
       this.add(fromNats(headers, data, place), reply);
       return;
     }
@@ -197,4 +194,11 @@ export class JetStreamFeed extends Feed<string> {
     const bytes = Buffer.from(word);
     if (!connection.isClosed()) for (const receipt of receipts) connection.publish(receipt, bytes);
   }
+}
+
+/** Reads `$JS.ACK.[domain.account.]stream.consumer.deliveries.sequence.its own sequence.time.pending`. */
+function placeOf(receipt: string): [stream?: string, sequence?: string, milliseconds?: string] {
+  const tokens = receipt.split('.');
+  const [stream, , , sequence, , time] = tokens.slice(tokens.length > 9 ? 4 : 2);
+  return [stream, sequence, time?.slice(0, -6)];
 }

@@ -74,10 +74,13 @@ export class JetStreamWire {
     }
   }
 
-  /** A stream that is made again counts from 1 again, so the numbers of the old one name other messages. */
-  hasStreamOf(other: JetStreamWire): boolean {
-    const [mine, theirs] = [this.stream, other.stream];
-    return mine.config.name === theirs.config.name && mine.created === theirs.created;
+  /**
+   * Whether it holds a message from this time or before. One that was made again does not, and the numbers of the old
+   * one name other messages in it. Its `created` would not tell: version 2.9 changes that after an update and a restart.
+   */
+  reachesBackTo(time: number): boolean {
+    const { messages, first_ts: first } = this.stream.state;
+    return messages > 0 && Date.parse(first) <= time;
   }
 
   /** Whether the stream would confirm a message to the subject and drop it, because no consumer wants it. */
