@@ -146,6 +146,18 @@ it('acknowledges, once the server is back, what was finished while it was away',
   await until(async () => (await manager.streams.info(stream)).state.messages === 0);
 });
 
+it('repeats an acknowledgement that was lost with its connection', async () => {
+  const [{ input, output }, { stream, url }, manager] = [await endpoints(), place(), await stranger()];
+  await (await output(url)).send(messages('a'));
+  const gate = await tcpGate(broker().port);
+  const source = await input(url.replace(String(broker().port), String(gate.port)), consumer);
+  const taken = await takeAll(source, 1);
+  gate.shut();
+  await source.acknowledge(taken);
+  gate.open();
+  await until(async () => (await manager.streams.info(stream)).state.messages === 0);
+});
+
 it('takes no message of a stream that was made again for one of the old', async () => {
   const [{ app, input, output }, { stream, url }] = [await endpoints(), place()];
   await (await output(url)).send(messages('old'));

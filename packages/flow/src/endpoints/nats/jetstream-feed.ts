@@ -16,6 +16,8 @@ import { JetStreamWire, verdictOn } from './jetstream-wire';
 
 /** Milliseconds for which the server keeps a pull open. */
 const PULL_LIFE = 5000;
+/** Acknowledgements that the next connection repeats. They get no answer, and to repeat one does no harm. */
+const REPEATED = 1000;
 const NO_MESSAGES = 404;
 const PROBE = JSON.stringify({ batch: 1, no_wait: true });
 
@@ -39,9 +41,9 @@ export class JetStreamFeed extends Feed<string> {
   /** The number of the latest pull, and how many messages it may still bring. */
   private pull = { number: 0, owed: 0, at: 0 };
   private drained = false;
+  /** What the server may not have heard: the latest acknowledgements, and all since it went away. */
+  private unheard: string[] = [];
   private lastReceipt: string | undefined = undefined;
-  /** What the flow finished while the server was away. */
-  private readonly unheard: string[] = [];
   private heir: JetStreamFeed | undefined = undefined;
   private keepAlive: NodeJS.Timeout | undefined = undefined;
 
@@ -102,8 +104,11 @@ export class JetStreamFeed extends Feed<string> {
 
   /** A receipt holds for any connection. */
   protected override settle(receipts: readonly string[]): boolean {
-    if (this.ended.aborted) this.unheard.push(...receipts);
-    else this.tell(receipts, '+ACK');
+    if (!this.ended.aborted) {
+      this.tell(receipts, '+ACK');
+      if (this.unheard.length > 2 * REPEATED) this.unheard = this.unheard.slice(-REPEATED);
+    }
+    for (const receipt of receipts) this.unheard.push(receipt);
     this.lastReceipt = receipts.at(-1);
     return true;
   }
@@ -131,7 +136,8 @@ export class JetStreamFeed extends Feed<string> {
     if (previous === undefined) return;
     const isStored = (receipt: string): boolean => this.wire.reachesBackTo(Number(placeOf(receipt)[2]));
     if (![...previous.unheard, ...previous.held.values()].some(isStored)) return;
-    this.tell(previous.unheard, '+ACK');
+    this.unheard = previous.unheard;
+    this.tell(this.unheard, '+ACK');
     for (const [message, receipt] of previous.held) this.held.set(message, receipt);
     this.arrived = [...previous.arrived];
     // What the flow finishes before the link has changed over.
