@@ -3,7 +3,7 @@ import {
   JetStreamApiError,
   type JetStreamManager,
   jetstreamManager,
-  type RetentionPolicy,
+  RetentionPolicy,
   StorageType,
   type StreamInfo,
 } from '@nats-io/jetstream';
@@ -20,6 +20,12 @@ export function nameFor(text: string): string {
   if (/^[A-Za-z\d.-]{1,100}$/.test(text)) return text.replaceAll('.', '_');
   const hash = createHash('sha256').update(text).digest('hex').slice(0, 12);
   return `${text.replace(/[^A-Za-z\d-]/g, '_').slice(0, 100)}_${hash}`;
+}
+
+function covers(filter: string, subject: string): boolean {
+  const [wanted, words] = [filter.split('.'), subject.split('.')];
+  const fits = wanted.at(-1) === '>' ? words.length >= wanted.length : words.length === wanted.length;
+  return fits && wanted.every((word, index) => word === '>' || word === '*' || word === words[index]);
 }
 
 /** What the server refuses stays refused, unless it says that it is only unavailable. */
@@ -65,6 +71,32 @@ export class JetStreamWire {
       await then?.();
     } catch (error) {
       throw verdictOn(error);
+    }
+  }
+
+  /**
+   * Whether it holds a message from this time or before. One that was made again does not, and the numbers of the old
+   * one name other messages in it. Its `created` would not tell: version 2.9 changes that after an update and a restart.
+   */
+  reachesBackTo(time: number): boolean {
+    const { messages, first_ts: first } = this.stream.state;
+    return messages > 0 && Date.parse(first) <= time;
+  }
+
+  /** Whether the stream would confirm a message to the subject and drop it, because no consumer wants it. */
+  async dropsAll(): Promise<boolean> {
+    const { config, state } = this.stream;
+    if (config.retention !== RetentionPolicy.Interest) return false;
+    try {
+      for await (const { config: consumer } of this.manager.consumers.list(config.name)) {
+        const filters = consumer.filter_subjects ?? [consumer.filter_subject || '>'];
+        if (filters.some((filter) => covers(filter, this.subject))) return false;
+      }
+      return true;
+    } catch (error) {
+      // A user that may only send is not always allowed to list them.
+      if (verdictOn(error) instanceof ProcError) return state.consumer_count === 0;
+      throw error;
     }
   }
 
