@@ -17,6 +17,7 @@ it.each([
   [{ output: 'kafka://127.0.0.1:1/Q?mode=requester' }, /kafka: cannot be a requester/],
   [{ output: 'kafka://127.0.0.1:1/a b' }, /needs a topic/],
   [{ output: 'nats://127.0.0.1:1/$JS.API.STREAM.DELETE.X' }, /keeps for itself/],
+  [{ output: 'amqp://teller:a?private@127.0.0.1:1/Q' }, /^(?!.*private).*Percent-encode/],
   [{ output: 'amqp://127.0.0.1:1' }, /must be like amqp:/],
   [{ input: 'kafka://127.0.0.1:1/Q?mode=input', output: 'kafka://127.0.0.1:1/Q' }, /would never end/],
   [{ input: 'sql://db/t', datasources: pg }, /sql: cannot be an input/],

@@ -107,6 +107,17 @@ it('keeps a failed message in SUBJECT.DLQ, from which it can be replayed at once
   expect(await flowCommand(cwd, `-i ${url}?mode=input`).succeeded()).toBe('2\n');
 });
 
+it('drops no part of a message that is split twice', async () => {
+  const [first, second] = [place().url, place().url];
+  const cwd = folderWith({
+    'in.jsonl': '"a"\n',
+    'two.js': "export default (data, ctx) => (ctx.send('output', data + 1), data + 2)",
+  });
+  await flowCommand(cwd, `-i file:in.jsonl -o ${first} -l exe two`).succeeded();
+  await flowCommand(cwd, `-i ${first}?mode=input -o ${second} -l exe two`).succeeded();
+  expect(await read(await (await endpoints()).input(second))).toEqual(['"a11"', '"a12"', '"a21"', '"a22"']);
+});
+
 it('takes TLS and a login', async () => {
   const { cert, key } = pki.as('server');
   const guarded = await new JetStream(

@@ -10,7 +10,8 @@ export async function withPageOpen(): Promise<Subject> {
   const app = await startApp({ admin: { proc: 'admin', listener: { url: 'http://127.0.0.1:0' } } });
   const args = [join(__dirname, 'page-viewer.js'), String(app.get(AdminProc).url)];
   const viewer = spawn(process.execPath, args, { stdio: ['pipe', 'pipe', 'inherit'] });
-  const nextLine = async (): Promise<string> => String(await Promise.race([once(viewer.stdout, 'data'), once(viewer, 'exit')])).trim();
+  const nextLine = async (): Promise<string> =>
+    String(await Promise.race([once(viewer.stdout, 'data'), once(viewer, 'exit')])).trim();
   await nextLine();
   const close = async (): Promise<void> => {
     viewer.stdin.end();

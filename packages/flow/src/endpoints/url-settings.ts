@@ -3,6 +3,9 @@ import { splitUrl } from './endpoint-url';
 
 type Keys = Record<string, unknown>;
 
+/** The end of such a password would be taken for a parameter, and shown as an unknown one. */
+const CUT_PASSWORD = /^\w+:\/\/([^/@:[?&]*:(?!\d+[/,?&])[^@]*[?&].*@|[^@]*[?&][^=]*@|[^/?&]*[?&][^=]*@)/;
+
 export function refuse(message: string, key?: string): never {
   throw new ConfigError([{ key, message }]);
 }
@@ -11,6 +14,8 @@ export function refuse(message: string, key?: string): never {
 export function readUrlSettings<T extends object>(given: unknown, typeOf: (url: string) => Class<T>): T {
   const { url: text, ...keys } = (typeof given === 'string' ? { url: given } : Object(given)) as Keys;
   if (typeof text !== 'string') refuse('must be a URL, or an object with url and parameters.');
+  if (CUT_PASSWORD.test(text))
+    refuse('has a password that runs into its parameters. Percent-encode any / ? # or & in it.');
   const type = typeOf(text);
   const isKnown = (name: string): boolean => {
     try {

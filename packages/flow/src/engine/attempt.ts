@@ -192,7 +192,7 @@ export class Attempt implements FlowContext {
     const earlier = this.sentTo?.filter((name) => name === output).length ?? 0;
     (this.sentTo ??= []).push(output);
     if (earlier > 0 && attributes.MID === this.message.attributes.MID)
-      attributes.MID = `${String(attributes.MID)}.${earlier + 1}`;
+      attributes.MID = this.handler.input.midOfPart(this.message, earlier + 1);
   }
 
   private async sendNow(name: string, stage: Stage, message: FlowMessage, wantsReply: boolean): Promise<unknown> {

@@ -5,11 +5,13 @@ import type { Format } from '../formats/format';
 import type { FlowContext } from '../logics/logic';
 import { loadScript, type Script } from '../logics/scripts';
 import type { Attributes, FlowMessage } from '../message';
+import { partMarkOf } from './part-mark';
 import { StepError } from './step-error';
 
 /** An endpoint as the logic sees it: how its messages are read and written, and its scripts. */
 export class Stage {
   readonly onReceive: Script | undefined;
+  private readonly partMark: string;
   private readonly onSend: Script | undefined;
   private readonly outputFormat: Format | undefined;
 
@@ -22,6 +24,7 @@ export class Stage {
     this.onReceive = onReceive === undefined ? undefined : loadScript(onReceive);
     this.onSend = onSend === undefined ? undefined : loadScript(onSend);
     this.outputFormat = settings.outputFormat();
+    this.partMark = partMarkOf(settings.url);
   }
 
   static async open(settings: EndpointSettings, raw: boolean): Promise<Stage> {
@@ -54,6 +57,11 @@ export class Stage {
     return this.hook('on_send', this.onSend, data, ctx).then((result) =>
       result === null ? undefined : this.encode(result, attributes ?? { ...ctx.attributes }),
     );
+  }
+
+  /** For an input: the `MID` of a further message that comes of one of its own. */
+  midOfPart({ attributes }: FlowMessage, number: number): string {
+    return `${String(attributes.MID)}.${number}${this.partMark}`;
   }
 
   close(): void {

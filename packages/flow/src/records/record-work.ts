@@ -154,7 +154,7 @@ export class RecordWork implements FlowLogic {
     if (number !== 1)
       attributes = {
         ...attributes,
-        MID: number === 0 ? new DataRecord().getId() : `${String(message.attributes.MID)}.${number}`,
+        MID: number === 0 ? new DataRecord().getId() : this.parts.input.midOfPart(message, number),
       };
     const key = inside(record).values.record_key;
     return { data, attributes: typeof key === 'string' ? { ...attributes, KEY: key } : attributes };

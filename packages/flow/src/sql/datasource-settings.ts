@@ -27,8 +27,6 @@ export class SqliteSettings extends DatasourceSettings {
 
 const POSTGRES_FORM =
   'must be like postgres://user:password@host:5432/database. Percent-encode any / ? # or & in the password';
-/** The end of such a password would be taken for a parameter, and shown as an unknown one. */
-const CUT_PASSWORD = /^postgres(ql)?:\/\/([^/@:[]*:(?!\d+\/)[^@]*[?&].*@|.*[?&][^=]*@)/i;
 
 function checkPostgres(url: string): string | undefined {
   const isValid = /^\w+:\/\/[^#]*$/.test(url) && URL.canParse(url);
@@ -59,8 +57,6 @@ export class PostgresSettings extends DatasourceSettings {
 /** Throws a `ConfigError`. */
 export function readDatasource(given: unknown): DatasourceSettings {
   if (given instanceof DatasourceSettings) return given;
-  const written = typeof given === 'string' ? given : (given as { url?: unknown } | null | undefined)?.url;
-  if (typeof written === 'string' && CUT_PASSWORD.test(written)) refuse(`${POSTGRES_FORM}.`);
   return readUrlSettings<DatasourceSettings>(given, (url) => {
     if (/^sqlite:/i.test(url)) return SqliteSettings;
     return /^postgres(ql)?:/i.test(url) ? PostgresSettings : refuse('must be sqlite:PATH or postgres://host/database.');

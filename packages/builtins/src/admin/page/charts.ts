@@ -20,7 +20,8 @@ interface Line {
 /** On a straight scale, one slow second would flatten five minutes. With no data, the least and the most are null. */
 const DECADES: UPlot.Scale = {
   distr: 3,
-  range: (_, least, most) => (most > 0 ? [10 ** Math.floor(Math.log10(least)), 10 ** Math.floor(Math.log10(most) + 1)] : [1, 1000]),
+  range: (_, least, most) =>
+    most > 0 ? [10 ** Math.floor(Math.log10(least)), 10 ** Math.floor(Math.log10(most) + 1)] : [1, 1000],
 };
 
 function decadesOf(_: UPlot, __: number, least: number, most: number): number[] {
