@@ -56,6 +56,9 @@ export class JobGuard {
     const other = parameters.find(([name]) => !name.startsWith('*') && !PARAMETERS.has(name));
     if (other !== undefined)
       refuse(key, `a job of the API cannot set ${other[0]}. It can set: ${[...PARAMETERS].join(', ')}.`);
+    // A scheme that does not know the name takes it for a part of its place, which would then not be the one checked here.
+    if (splitUrl(given, () => false).url !== url)
+      refuse(key, 'has a /name= in it. In a job of the API, write parameters after a ?, and %3D for = in a URL.');
     const [, location] = /^(?:file|dir):(.*)/is.exec(url) ?? [];
     if (location === undefined) this.checkScheme(key, url);
     else if (/^(std(in|out|err|out_fmt))?$/.test(location))
