@@ -153,6 +153,24 @@ it('reloads only the sections that have changed', async () => {
   ]);
 });
 
+it('holds the requests for a service that a reload moves to a later section', async () => {
+  const { app, reload } = await reloadable({ first: stub('A', { service_names: ['A', 'MOVED'] }), second: stub('B') });
+  let reloading = true;
+  const outcomes = [];
+  void reload({ first: stub('A'), second: stub('B', { service_names: ['B', 'MOVED'] }) }).then(
+    () => (reloading = false),
+  );
+  const call = () =>
+    app.request('MOVED', tvf({})).then(
+      () => 'ok',
+      (error) => error.kind,
+    );
+  await until(() => (outcomes.push(call()), !reloading));
+  expect(new Set(await Promise.all(outcomes))).toEqual(new Set(['ok']));
+  await reload({ first: stub('A2'), second: stub('B') });
+  expect(await call()).toBe('unreachable');
+});
+
 it.each([
   ['{ "a": ', /prosa.json:1/],
   [{ a: stub('CHANGED'), b: stub('B', { max_pendng: 1 }) }, /b.max_pendng: unknown key/],

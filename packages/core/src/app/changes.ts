@@ -32,6 +32,12 @@ function fingerprint({ snapshot: { kind, adaptor, settings, adaptorSettings } }:
   return JSON.stringify([kind, adaptor, gist(settings), gist(adaptorSettings)]);
 }
 
+/** Whether a section writes the name of a service. What it will offer is known only once it runs. */
+function mentions(section: Section | undefined, service: string): boolean {
+  const text = section === undefined ? '' : fingerprint(section);
+  return text.includes(JSON.stringify(service)) || text.includes(`bus:${service}`);
+}
+
 /** Starts, stops and replaces the sections of a running application, one change at a time. */
 export class Changes {
   private turn: Promise<unknown> = Promise.resolve();
@@ -133,9 +139,15 @@ export class Changes {
       fleet.threads?.tellAll({ type: 'secrets', snapshot: config.snapshot });
     }
     await Promise.all(added.map((section) => this.swap(section)));
-    for (const section of changed) {
-      if (this.held.has(nameOf(section))) fleet.sections.set(nameOf(section), section);
-      else await this.swap(section);
+    const isHeld = (section: Section): boolean => this.held.has(nameOf(section));
+    for (const section of changed.filter(isHeld)) fleet.sections.set(nameOf(section), section);
+    const left = changed.filter((section) => !isHeld(section));
+    const isMoving = (service: string): boolean =>
+      left.some((next) => mentions(next, service) && !mentions(fleet.sections.get(nameOf(next)), service));
+    try {
+      for (let next = left.shift(); next !== undefined; next = left.shift()) await this.swap(next, 0, isMoving);
+    } finally {
+      await this.expect([]);
     }
     for (const name of removed.map(nameOf)) {
       await this.drain(name);
@@ -150,8 +162,11 @@ export class Changes {
     return fresh.filter((section) => statesOf(section).some((state) => /crashed|restarting/.test(state))).map(nameOf);
   }
 
-  /** Drains the section of its name, and starts this one. Requests for its services wait meanwhile. */
-  private async swap(section: Section, moreRestarts = 0): Promise<void> {
+  /**
+   * Drains the section of its name, and starts this one. Requests for its services wait meanwhile, and go on waiting for
+   * one that is moving to a section whose turn is still to come.
+   */
+  private async swap(section: Section, moreRestarts = 0, isMoving?: (service: string) => boolean): Promise<void> {
     const { fleet, host } = this;
     const name = nameOf(section);
     // A file that it names may have gone.
@@ -161,14 +176,14 @@ export class Changes {
     const services = table.flatMap(([service, providers]) =>
       providers.some((each) => names.includes(each)) ? service : [],
     );
-    await this.expect(services);
+    await this.expect([...host.bus.expected, ...services]);
     try {
       await this.drain(name);
       this.checkRunning();
       this.held.delete(name);
       await Promise.all(fleet.replace(name, section, moreRestarts).map((supervisor) => supervisor.start()));
     } finally {
-      await this.expect([]);
+      await this.expect([...host.bus.expected].filter((service) => isMoving?.(service)));
     }
   }
 
