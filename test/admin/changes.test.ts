@@ -173,6 +173,7 @@ it('holds the requests for a service that a reload moves to a later section', as
 
 it.each([
   ['{ "a": ', /prosa.json:1/],
+  [{}, /has no processor/],
   [{ a: stub('CHANGED'), b: stub('B', { max_pendng: 1 }) }, /b.max_pendng: unknown key/],
   [{ a: stub('CHANGED', { threads: 100 }), b: stub('B', { threads: 100 }) }, /more than 128 worker threads/],
 ])('changes nothing for the file %j', async (sections, reason) => {
@@ -258,6 +259,33 @@ it('restarts a busy flow with its workers, and moves each message once', async (
       .sort((a, b) => a - b),
   ).toEqual(numbers);
   expect(child.output).not.toMatch(/"(warn|error)"|WARN|ERROR/);
+});
+
+it('starts a processor once if a reload adds it before the application has started', async () => {
+  const path = join(folderWith({ 'prosa.json': { observability: { level: 'off' } } }), 'prosa.json');
+  const app = await ProsaFactory.create(BuiltinsModule, { config: path });
+  apps.push(app);
+  const a = { proc: 'tcp-server', listener: { url: `127.0.0.1:${await freePort()}` } };
+  writeFileSync(path, JSON.stringify({ observability: { level: 'off' }, a }));
+  await app.get(Control).reload();
+  await app.start();
+  await app.get(Control).stop('a');
+  expect(app.get(Control).problems('a')).toEqual([]);
+  await expect(ask(`http://${a.listener.url}`, 'GET /')).rejects.toThrow('ECONNREFUSED');
+});
+
+it('exits with 0 although a processor failed as it was stopped earlier', async () => {
+  const flow = { proc: 'flow', input: 'timer:clock?timeout=5', output: 'dummy:', logic: 'exe fail', max_attempts: 1 };
+  const cwd = folderWith({
+    'fail.js': 'export default () => { throw new Error("no luck") }',
+    'prosa.json': { flow, admin: adminSection() },
+  });
+  const child = spawnNode([prosa, 'run', '-c', 'prosa.json'], { cwd, env: { PROSA_DATA_DIR: `${cwd}/.data` } });
+  const [, url] = await child.waitFor(/Listening on (http[\w:/.]+)/);
+  await child.waitFor(/no luck/);
+  expect((await ask(url, 'POST /procs/flow/stop')).json.lastError.message).toContain('has no error output');
+  child.signal('SIGTERM');
+  await child.succeeded();
 });
 
 it('reloads on SIGHUP, and goes on after a file with a mistake', async () => {

@@ -78,6 +78,9 @@ export class Changes {
       const { roots, sources, config, outputs } = this.first;
       const next = makePlan(roots, sources as NonNullable<Plan['sources']>);
       const difference = this.compare(undefined, sectionsOf(next.config));
+      // A file that is being written is empty for a moment.
+      if (next.config.instances.length === 0 && difference.removed.length > 0)
+        throw new ConfigError([{ message: 'The configuration has no processor. To stop them all, send SIGTERM.' }]);
       const keysOf = ({ app }: Plan['config']['snapshot']): Map<string, string> =>
         new Map(app.kind === 'map' ? app.entries.map(({ key, node }) => [key, JSON.stringify(gist(node))]) : []);
       const [before, after] = [keysOf(config.snapshot), keysOf(next.config.snapshot)];
@@ -198,10 +201,12 @@ export class Changes {
 
   /** Its workers last, since its rounds need them. */
   private async drain(name: string): Promise<void> {
-    for (const instance of this.fleet.sections.get(name)?.instances ?? [])
-      await Promise.all(
-        this.fleet.replicasOf(instance.name).map((replica) => replica.drain(this.host.shutdownTimeout)),
-      );
+    for (const instance of this.fleet.sections.get(name)?.instances ?? []) {
+      const replicas = this.fleet.replicasOf(instance.name);
+      await Promise.all(replicas.map((replica) => replica.drain(this.host.shutdownTimeout)));
+      // The exit code tells of the shutdown, which may come weeks later.
+      if (!this.isStopping()) for (const replica of replicas) replica.failedToStop = false;
+    }
   }
 
   private sectionOf(proc: string): Section {

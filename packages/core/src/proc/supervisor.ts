@@ -32,6 +32,7 @@ export class Supervisor {
   /** Resolves when it will never run again, and has cleaned up. */
   readonly ended = this.over.promise;
   private timer: NodeJS.Timeout | undefined = undefined;
+  private begun = false;
   private shuttingDown = false;
   private failuresInARow = 0;
 
@@ -45,7 +46,11 @@ export class Supervisor {
 
   /** Resolves once the processor has started, or failed once. */
   start(): Promise<void> {
-    if (!this.shuttingDown) this.launch();
+    // A change that comes before the application's own start has started it already.
+    if (!this.shuttingDown && !this.begun) {
+      this.begun = true;
+      this.launch();
+    }
     return this.firstOutcome.promise;
   }
 
