@@ -1,10 +1,13 @@
 import { existsSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { BuiltinsModule } from '@prosa/builtins';
+import { Module, ProcError, ProsaFactory } from '@prosa/core';
+import { FlowModule } from '@prosa/flow';
 import { messages, read } from '../flow/shm-scratch';
-import { administered } from '../support/admin';
+import { adminSection, administered, ask } from '../support/admin';
 import { endpoints } from '../support/endpoints';
 import { folderWith, jsonLines } from '../support/programs';
-import { logged, until } from '../support/sockets';
+import { freePort, logged, until } from '../support/sockets';
 
 const SPLIT = { component: 'SplitText', configuration: { 'value.regex': '<(\\d)>(.*)', 'value.fields': 'level,text' } };
 const engine = (configuration, processorConfigurations = [SPLIT]) => ({
@@ -121,6 +124,69 @@ it('keeps jobs and their status across a restart, and does not run a finished on
     errors: [{ message: expect.stringContaining('jobs.schemes') }],
   });
   expect([(await stricter.api('POST /jobs/logs/start')).status, stricter.app.status().procs.length]).toEqual([422, 1]);
+});
+
+it('does not hold an old failure against a job that is mended, or made anew', async () => {
+  const folder = folderWith({ 'a.log': '<1>a\nodd\n' });
+  const { api, reaches } = await withJobs({ folders: [folder] });
+  const wrong = { input: `file:${folder}/a.log`, output: 'shm://jobs/out', processors: [SPLIT] };
+  await api('POST /jobs?id=logs&start=true', { body: wrong });
+  await reaches({ status: 'failed', failed: 1 });
+  await api('PUT /jobs/logs', { body: { ...wrong, processors: [] } });
+  await api('POST /jobs/logs/start');
+  await reaches({ status: 'stopped', done: 2, failed: 0 });
+  await api('DELETE /jobs/logs');
+  expect((await api('POST /jobs?id=logs', { body: wrong })).json).toMatchObject({ done: 0, failed: 0 });
+});
+
+it('replaces and pauses a job of which only one stream has failed', async () => {
+  const { app, api } = await withJobs();
+  const streams = (topic) => ({
+    engine: {
+      component: 'PlainJavaEngine',
+      streamConfigurations: [topic, 'other'].map((input, index) => ({
+        stream: `s${index}`,
+        configuration: { ...TOPICS, 'kafka.input.topics': input },
+      })),
+    },
+  });
+  const states = () => app.status().procs.flatMap(({ name, state }) => (name === 'admin' ? [] : state));
+  await api('POST /jobs?id=logs&start=true', { body: streams('raw') });
+  app.crash('job-logs-s0', new ProcError('out of paper', { recoverable: false }));
+  expect((await api('PUT /jobs/logs', { body: streams('mended') })).json.status).toBe('running');
+  app.crash('job-logs-s0', new ProcError('out of paper', { recoverable: false }));
+  expect([(await api('POST /jobs/logs/pause')).json.status, states()]).toEqual(['paused', ['stopped', 'stopped']]);
+});
+
+it('stops a job that a reload forbids, and has it go on once it is allowed again', async () => {
+  @Module({ imports: [BuiltinsModule, FlowModule] })
+  class AppModule {}
+  const [config, url] = [join(folderWith(), 'prosa.json'), `http://127.0.0.1:${await freePort()}`];
+  const write = (jobs) =>
+    writeFileSync(
+      config,
+      JSON.stringify({ observability: { level: 'off' }, admin: adminSection({ listener: { url }, jobs }) }),
+    );
+  write({});
+  const app = await ProsaFactory.create(AppModule, { config });
+  try {
+    await app.start();
+    await ask(url, 'POST /jobs?id=logs&start=true', { body: JOB });
+    for (const [jobs, status, running] of [
+      [{ schemes: [] }, 'failed', 1],
+      [{}, 'running', 2],
+    ] as const) {
+      write(jobs);
+      await ask(url, 'POST /reload');
+      await until(() => app.status().procs.filter(({ state }) => state === 'running').length === running);
+      expect((await ask(url, 'GET /jobs/logs/status')).json).toMatchObject({
+        status,
+        errors: status === 'failed' ? [{}] : [],
+      });
+    }
+  } finally {
+    await app.stop();
+  }
 });
 
 it('refuses a wrong job with its lines, and leaves the old one running', async () => {

@@ -76,7 +76,7 @@ export async function adminRouter(parts: RouterParts, tls: TlsOptions | undefine
         response: mediaType === undefined ? { [status]: response } : {},
       },
       async handler({ params, query: given, body, headers, ip, url }, reply): Promise<unknown> {
-        if (method !== 'GET') logger.info(`${method} ${url} from ${ip}`);
+        if (method !== 'GET') logger.info(`${method} ${url} from ${(ip as string | undefined) ?? 'a Unix socket'}`);
         const result = await route.handle({
           params: params as Record<string, string>,
           query: given as Record<string, unknown>,

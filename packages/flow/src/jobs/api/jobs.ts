@@ -51,19 +51,12 @@ export class Jobs {
         this.all.set(stored.id, { stored, read: undefined, problems: [] });
     const isFirst = !this.loaded;
     this.loaded = true;
-    for (const job of this.all.values()) {
-      try {
-        job.read = this.check(job.stored, () => job.stored.id);
-      } catch (error) {
-        job.read = undefined;
-        job.problems = [{ time: Date.now(), level: 'error', message: this.control.redact(reasonOf(error)) }];
-        this.logger.error(`The job ${job.stored.id} cannot run: ${reasonOf(error)}`);
-      }
-    }
+    if (isFirst) this.checkAll();
     // Not awaited: this may be a part of a reload, whose turn comes first.
     const placeAll = async (): Promise<void> => {
+      if (!isFirst) this.checkAll();
       for (const job of this.all.values())
-        if (job.read === undefined || (isFirst && job.stored.status === 'running'))
+        if (job.read === undefined || (job.stored.status === 'running' && this.statesOf(job).length === 0))
           await this.place(job, job.read !== undefined);
     };
     this.inTurn(placeAll).catch((error: unknown) => this.logger.warn('Cannot start the stored jobs', { error }));
@@ -111,7 +104,9 @@ export class Jobs {
         throw new AdminError(409, `There is a job ${read.id} already. Replace it with PUT`);
       const stored = { ...submission, id: read.id, status: 'stopped' } as const;
       await this.files.write(stored);
-      this.all.set(read.id, { stored, read, problems: [] });
+      const job = { stored, read, problems: [] };
+      this.all.set(read.id, job);
+      this.resetCounts(job);
       return read.id;
     });
   }
@@ -121,12 +116,13 @@ export class Jobs {
     return this.inTurn(async () => {
       const job = this.named(id);
       const read = this.check(submission, () => id);
-      const runs = this.statusOf(job) === 'running';
+      const runs = this.statusOf(job) === 'running' || this.liveFlowsOf(job).length > 0;
       await this.store(job, {
         ...submission,
         status: runs ? 'running' : job.stored.status === 'paused' ? 'paused' : 'stopped',
       });
       Object.assign(job, { read, problems: [] });
+      this.resetCounts(job);
       await this.place(job, runs);
     });
   }
@@ -144,15 +140,37 @@ export class Jobs {
     return this.inTurn(async () => {
       const job = this.named(id);
       const status = this.statusOf(job);
-      if (action === 'pause' && status !== 'running' && status !== 'paused')
+      if (action === 'pause' && status !== 'running' && status !== 'paused' && this.liveFlowsOf(job).length === 0)
         throw new AdminError(409, `The job is ${status}, so it cannot pause`);
       if (action === 'start' || action === 'restart') job.read = this.check(job.stored, () => id);
       await this.store(job, { status: action === 'pause' ? 'paused' : action === 'shutdown' ? 'stopped' : 'running' });
       if (action === 'shutdown') return this.place(job, false);
       const existing = this.statesOf(job).map(({ name }) => name);
+      if (action !== 'pause' && status !== 'paused') this.resetCounts(job);
       if (action !== 'pause') await this.place(job, true);
       for (const flow of existing) await this.control[action === 'pause' ? 'stop' : action](flow);
     });
+  }
+
+  private checkAll(): void {
+    for (const job of this.all.values()) {
+      try {
+        const read = this.check(job.stored, () => job.stored.id);
+        if (job.read === undefined) job.problems = [];
+        job.read = read;
+      } catch (error) {
+        job.read = undefined;
+        job.problems = [{ time: Date.now(), level: 'error', message: this.control.redact(reasonOf(error)) }];
+        this.logger.error(`The job ${job.stored.id} cannot run: ${reasonOf(error)}`);
+      }
+    }
+  }
+
+  /** Of the flows that do not run. One with an old failure in its counts would end as failed again. */
+  private resetCounts(job: Job): void {
+    const live = this.liveFlowsOf(job);
+    for (const flow of flowsOf(job).filter((each) => !live.includes(each)))
+      Object.assign(this.status.countsOf(flow), { done: 0, empty: 0, failed: 0, skipped: 0 });
   }
 
   private check(submission: Submission, idFor: (named: string | undefined) => string): ReadJob {
@@ -179,6 +197,11 @@ export class Jobs {
 
   private statesOf(job: Job): { name: string; state: string }[] {
     return this.main.status().procs.filter(({ name }) => job.read !== undefined && name in job.read.sections);
+  }
+
+  /** A job that has failed in one stream goes on in the others. */
+  private liveFlowsOf(job: Job): string[] {
+    return this.statesOf(job).flatMap(({ name, state }) => (state === 'stopped' || state === 'crashed' ? [] : name));
   }
 
   private statusOf(job: Job): JobView['status'] {
