@@ -45,7 +45,11 @@ async function open(config, options = {}) {
 }
 
 it('shows live numbers, with nothing from outside, and a hostile name as text', async () => {
-  const { app, page, troubles, vertex } = await open({ bank: stub(NASTY), shop: inj(NASTY), other: stub('B') });
+  const { app, page, troubles, vertex } = await open({
+    bank: stub(NASTY),
+    shop: inj(NASTY),
+    other: stub(`${'B'.repeat(40)}_END`),
+  });
   const rate = page.locator('#tile-rate b');
   await rate.filter({ hasText: /^[1-9][\d.]*\/s$/ }).waitFor();
   await page.locator('.edge.calls text').filter({ hasText: /\d\/s/ }).waitFor();
@@ -54,6 +58,7 @@ it('shows live numbers, with nothing from outside, and a hostile name as text', 
     .filter({ hasText: /p99 [\d.]+ [µm]?s/ })
     .waitFor();
   expect(await vertex(`Service ${NASTY}`).locator('.name').textContent()).toBe(NASTY);
+  expect(await vertex('Service BBB').locator('.name').textContent()).toMatch(/^B+…B+_END$/);
   app.crash('other', new ProcError(NASTY, { recoverable: false }));
   await page.locator('td.problem').filter({ hasText: NASTY }).waitFor();
   app.crash('shop', new ProcError('enough', { recoverable: false }));

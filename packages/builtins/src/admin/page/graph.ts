@@ -20,9 +20,11 @@ export const MOST_VERTICES = 400;
 
 const ruler = document.createElement('canvas').getContext('2d') as CanvasRenderingContext2D;
 
+/** Cut in the middle, because the flows of one job differ only at the end. */
 function shortName(name: string): string {
   const letters = Array.from(name);
-  return letters.length > LONGEST_NAME ? `${letters.slice(0, LONGEST_NAME - 1).join('')}…` : name;
+  const half = Math.floor((LONGEST_NAME - 1) / 2);
+  return letters.length > LONGEST_NAME ? [...letters.slice(0, half), '…', ...letters.slice(-half)].join('') : name;
 }
 
 function widthOf({ name, type }: Vertex): number {
