@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { get } from 'node:http';
+import { get, request } from 'node:http';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { AdminSettings, BuiltinsModule } from '@prosa/builtins';
@@ -227,4 +227,14 @@ describe('access', () => {
     await api('POST /procs/stub/stop');
     await logged(app, /^POST \/procs\/stub\/stop from 127/);
   });
+});
+
+it('takes a change over a Unix socket, and says so in the log', async () => {
+  const socketPath = join(folderWith(), 'admin.sock');
+  const admin = adminSection({ listener: { url: `unix://${socketPath}` } });
+  const app = await start({ imports: [BuiltinsModule] }, { admin });
+  const headers = { authorization: `Bearer ${TOKEN}` };
+  const sent = request({ socketPath, method: 'POST', path: '/reload', headers, agent: false }).end();
+  expect((await once(sent, 'response'))[0].resume().statusCode).toBe(200);
+  await logged(app, /POST \/reload from a Unix socket/);
 });

@@ -219,6 +219,7 @@ it('reads a job in UTF-16, with its id inside, and hides its password', async ()
 it('lets a job reach only the folders, scripts and schemes that are allowed', async () => {
   const root = folderWith({
     'open/a.log': '<1>a\n',
+    'open/year=2024/a.log': '<1>a\n',
     'open/own.js': '',
     'opener/b.log': '',
     'scripts/keep.js': 'export default (record) => record',
@@ -275,7 +276,11 @@ it('lets a job reach only the folders, scripts and schemes that are allowed', as
   }
   expect([(await api('GET /jobs')).json, existsSync(join(root, 'new.jsonl'))]).toEqual([[], false]);
   await api('POST /jobs?id=logs&start=true', {
-    body: { ...ends, processors: [SPLIT, ...step('Script', { 'script.path': `${root}/scripts/keep` }).processors] },
+    body: {
+      ...ends,
+      input: `file://${root}/open/year%3D2024/a.log`,
+      processors: [SPLIT, ...step('Script', { 'script.path': `${root}/scripts/keep` }).processors],
+    },
   });
   await reaches({ status: 'stopped' });
   expect(jsonLines(readFileSync(join(root, 'open/new/out.jsonl'), 'utf8'))).toMatchObject([{ text: 'a' }]);

@@ -108,7 +108,9 @@ export class Changes {
   }
 
   place(group: string, sections: Sections): Promise<void> {
-    return this.inTurn(async () => void (await this.apply(this.plan(group, sections))));
+    return this.inTurn(async () => {
+      await this.apply(this.plan(group, sections));
+    });
   }
 
   /** Checks all that can be checked before anything stops. */
