@@ -1,10 +1,13 @@
 import { existsSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { BuiltinsModule } from '@prosa/builtins';
+import { Module, ProcError, ProsaFactory } from '@prosa/core';
+import { FlowModule } from '@prosa/flow';
 import { messages, read } from '../flow/shm-scratch';
-import { administered } from '../support/admin';
+import { adminSection, administered, ask } from '../support/admin';
 import { endpoints } from '../support/endpoints';
 import { folderWith, jsonLines } from '../support/programs';
-import { logged, until } from '../support/sockets';
+import { freePort, logged, until } from '../support/sockets';
 
 const SPLIT = { component: 'SplitText', configuration: { 'value.regex': '<(\\d)>(.*)', 'value.fields': 'level,text' } };
 const engine = (configuration, processorConfigurations = [SPLIT]) => ({
@@ -123,6 +126,69 @@ it('keeps jobs and their status across a restart, and does not run a finished on
   expect([(await stricter.api('POST /jobs/logs/start')).status, stricter.app.status().procs.length]).toEqual([422, 1]);
 });
 
+it('does not hold an old failure against a job that is mended, or made anew', async () => {
+  const folder = folderWith({ 'a.log': '<1>a\nodd\n' });
+  const { api, reaches } = await withJobs({ folders: [folder] });
+  const wrong = { input: `file:${folder}/a.log`, output: 'shm://jobs/out', processors: [SPLIT] };
+  await api('POST /jobs?id=logs&start=true', { body: wrong });
+  await reaches({ status: 'failed', failed: 1 });
+  await api('PUT /jobs/logs', { body: { ...wrong, processors: [] } });
+  await api('POST /jobs/logs/start');
+  await reaches({ status: 'stopped', done: 2, failed: 0 });
+  await api('DELETE /jobs/logs');
+  expect((await api('POST /jobs?id=logs', { body: wrong })).json).toMatchObject({ done: 0, failed: 0 });
+});
+
+it('replaces and pauses a job of which only one stream has failed', async () => {
+  const { app, api } = await withJobs();
+  const streams = (topic) => ({
+    engine: {
+      component: 'PlainJavaEngine',
+      streamConfigurations: [topic, 'other'].map((input, index) => ({
+        stream: `s${index}`,
+        configuration: { ...TOPICS, 'kafka.input.topics': input },
+      })),
+    },
+  });
+  const states = () => app.status().procs.flatMap(({ name, state }) => (name === 'admin' ? [] : state));
+  await api('POST /jobs?id=logs&start=true', { body: streams('raw') });
+  app.crash('job-logs-s0', new ProcError('out of paper', { recoverable: false }));
+  expect((await api('PUT /jobs/logs', { body: streams('mended') })).json.status).toBe('running');
+  app.crash('job-logs-s0', new ProcError('out of paper', { recoverable: false }));
+  expect([(await api('POST /jobs/logs/pause')).json.status, states()]).toEqual(['paused', ['stopped', 'stopped']]);
+});
+
+it('stops a job that a reload forbids, and has it go on once it is allowed again', async () => {
+  @Module({ imports: [BuiltinsModule, FlowModule] })
+  class AppModule {}
+  const [config, url] = [join(folderWith(), 'prosa.json'), `http://127.0.0.1:${await freePort()}`];
+  const write = (jobs) =>
+    writeFileSync(
+      config,
+      JSON.stringify({ observability: { level: 'off' }, admin: adminSection({ listener: { url }, jobs }) }),
+    );
+  write({});
+  const app = await ProsaFactory.create(AppModule, { config });
+  try {
+    await app.start();
+    await ask(url, 'POST /jobs?id=logs&start=true', { body: JOB });
+    for (const [jobs, status, running] of [
+      [{ schemes: [] }, 'failed', 1],
+      [{}, 'running', 2],
+    ] as const) {
+      write(jobs);
+      await ask(url, 'POST /reload');
+      await until(() => app.status().procs.filter(({ state }) => state === 'running').length === running);
+      expect((await ask(url, 'GET /jobs/logs/status')).json).toMatchObject({
+        status,
+        errors: status === 'failed' ? [{}] : [],
+      });
+    }
+  } finally {
+    await app.stop();
+  }
+});
+
 it('refuses a wrong job with its lines, and leaves the old one running', async () => {
   const { api, status } = await withJobs();
   await api('POST /jobs?id=logs&start=true', { body: JOB });
@@ -153,6 +219,7 @@ it('reads a job in UTF-16, with its id inside, and hides its password', async ()
 it('lets a job reach only the folders, scripts and schemes that are allowed', async () => {
   const root = folderWith({
     'open/a.log': '<1>a\n',
+    'open/year=2024/a.log': '<1>a\n',
     'open/own.js': '',
     'opener/b.log': '',
     'scripts/keep.js': 'export default (record) => record',
@@ -181,6 +248,9 @@ it('lets a job reach only the folders, scripts and schemes that are allowed', as
     [{ output: 'http://127.0.0.1:1/hooks/%2E%2e/admin' }, 'jobs.schemes'],
     [{ output: `shm://jobs/a?on_send=${root}/open/own.js` }, 'cannot set on_send'],
     [{ output: `shm://jobs/a/schema=${root}/secret.avsc` }, 'cannot set schema'],
+    [{ output: `file:${root}/open/group=1/on_send=${root}/open/own.js` }, 'parameters after a ?'],
+    [{ output: `file:${root}/open/group=1/../../new.jsonl` }, 'parameters after a ?'],
+    [{ output: 'http://127.0.0.1:1/hooks/a/group=1/../../../admin' }, 'parameters after a ?'],
     [step('Script', { 'script.code': 'process.exit()' }), 'jobs.inline_scripts'],
     [step('Script', { 'script.path': `${root}/open/own.js` }), 'jobs.scripts'],
     [step('CallService', { 'service.name': 'PAY' }), 'jobs.schemes'],
@@ -206,7 +276,11 @@ it('lets a job reach only the folders, scripts and schemes that are allowed', as
   }
   expect([(await api('GET /jobs')).json, existsSync(join(root, 'new.jsonl'))]).toEqual([[], false]);
   await api('POST /jobs?id=logs&start=true', {
-    body: { ...ends, processors: [SPLIT, ...step('Script', { 'script.path': `${root}/scripts/keep` }).processors] },
+    body: {
+      ...ends,
+      input: `file://${root}/open/year%3D2024/a.log`,
+      processors: [SPLIT, ...step('Script', { 'script.path': `${root}/scripts/keep` }).processors],
+    },
   });
   await reaches({ status: 'stopped' });
   expect(jsonLines(readFileSync(join(root, 'open/new/out.jsonl'), 'utf8'))).toMatchObject([{ text: 'a' }]);

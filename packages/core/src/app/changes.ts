@@ -32,6 +32,12 @@ function fingerprint({ snapshot: { kind, adaptor, settings, adaptorSettings } }:
   return JSON.stringify([kind, adaptor, gist(settings), gist(adaptorSettings)]);
 }
 
+/** Whether a section writes the name of a service. What it will offer is known only once it runs. */
+function mentions(section: Section | undefined, service: string): boolean {
+  const text = section === undefined ? '' : fingerprint(section);
+  return text.includes(JSON.stringify(service)) || text.includes(`bus:${service}`);
+}
+
 /** Starts, stops and replaces the sections of a running application, one change at a time. */
 export class Changes {
   private turn: Promise<unknown> = Promise.resolve();
@@ -72,6 +78,9 @@ export class Changes {
       const { roots, sources, config, outputs } = this.first;
       const next = makePlan(roots, sources as NonNullable<Plan['sources']>);
       const difference = this.compare(undefined, sectionsOf(next.config));
+      // A file that is being written is empty for a moment.
+      if (next.config.instances.length === 0 && difference.removed.length > 0)
+        throw new ConfigError([{ message: 'The configuration has no processor. To stop them all, send SIGTERM.' }]);
       const keysOf = ({ app }: Plan['config']['snapshot']): Map<string, string> =>
         new Map(app.kind === 'map' ? app.entries.map(({ key, node }) => [key, JSON.stringify(gist(node))]) : []);
       const [before, after] = [keysOf(config.snapshot), keysOf(next.config.snapshot)];
@@ -99,7 +108,9 @@ export class Changes {
   }
 
   place(group: string, sections: Sections): Promise<void> {
-    return this.inTurn(async () => void (await this.apply(this.plan(group, sections))));
+    return this.inTurn(async () => {
+      await this.apply(this.plan(group, sections));
+    });
   }
 
   /** Checks all that can be checked before anything stops. */
@@ -133,9 +144,15 @@ export class Changes {
       fleet.threads?.tellAll({ type: 'secrets', snapshot: config.snapshot });
     }
     await Promise.all(added.map((section) => this.swap(section)));
-    for (const section of changed) {
-      if (this.held.has(nameOf(section))) fleet.sections.set(nameOf(section), section);
-      else await this.swap(section);
+    const isHeld = (section: Section): boolean => this.held.has(nameOf(section));
+    for (const section of changed.filter(isHeld)) fleet.sections.set(nameOf(section), section);
+    const left = changed.filter((section) => !isHeld(section));
+    const isMoving = (service: string): boolean =>
+      left.some((next) => mentions(next, service) && !mentions(fleet.sections.get(nameOf(next)), service));
+    try {
+      for (let next = left.shift(); next !== undefined; next = left.shift()) await this.swap(next, 0, isMoving);
+    } finally {
+      await this.expect([]);
     }
     for (const name of removed.map(nameOf)) {
       await this.drain(name);
@@ -150,8 +167,11 @@ export class Changes {
     return fresh.filter((section) => statesOf(section).some((state) => /crashed|restarting/.test(state))).map(nameOf);
   }
 
-  /** Drains the section of its name, and starts this one. Requests for its services wait meanwhile. */
-  private async swap(section: Section, moreRestarts = 0): Promise<void> {
+  /**
+   * Drains the section of its name, and starts this one. Requests for its services wait meanwhile, and go on waiting for
+   * one that is moving to a section whose turn is still to come.
+   */
+  private async swap(section: Section, moreRestarts = 0, isMoving?: (service: string) => boolean): Promise<void> {
     const { fleet, host } = this;
     const name = nameOf(section);
     // A file that it names may have gone.
@@ -161,14 +181,14 @@ export class Changes {
     const services = table.flatMap(([service, providers]) =>
       providers.some((each) => names.includes(each)) ? service : [],
     );
-    await this.expect(services);
+    await this.expect([...host.bus.expected, ...services]);
     try {
       await this.drain(name);
       this.checkRunning();
       this.held.delete(name);
       await Promise.all(fleet.replace(name, section, moreRestarts).map((supervisor) => supervisor.start()));
     } finally {
-      await this.expect([]);
+      await this.expect([...host.bus.expected].filter((service) => isMoving?.(service)));
     }
   }
 
@@ -183,10 +203,12 @@ export class Changes {
 
   /** Its workers last, since its rounds need them. */
   private async drain(name: string): Promise<void> {
-    for (const instance of this.fleet.sections.get(name)?.instances ?? [])
-      await Promise.all(
-        this.fleet.replicasOf(instance.name).map((replica) => replica.drain(this.host.shutdownTimeout)),
-      );
+    for (const instance of this.fleet.sections.get(name)?.instances ?? []) {
+      const replicas = this.fleet.replicasOf(instance.name);
+      await Promise.all(replicas.map((replica) => replica.drain(this.host.shutdownTimeout)));
+      // The exit code tells of the shutdown, which may come weeks later.
+      if (!this.isStopping()) for (const replica of replicas) replica.failedToStop = false;
+    }
   }
 
   private sectionOf(proc: string): Section {
