@@ -261,6 +261,16 @@ it('restarts a busy flow with its workers, and moves each message once', async (
   expect(child.output).not.toMatch(/"(warn|error)"|WARN|ERROR/);
 });
 
+it('does not fail a flow again for a message that ended its last run', async () => {
+  const file = join(folderWith({ 'in.jsonl': '{"n":1}\n{odd\n' }), 'in.jsonl');
+  const { app, api } = await administered({ copy: { proc: 'flow', input: `file:${file}`, output: 'shm://test/OUT' } });
+  await until(() => stateOf(app, 'copy') === 'crashed');
+  writeFileSync(file, '{"n":1}\n');
+  await api('POST /procs/copy/start');
+  await until(() => ['stopped', 'crashed'].includes(stateOf(app, 'copy')));
+  expect(stateOf(app, 'copy')).toBe('stopped');
+});
+
 it('starts a processor once if a reload adds it before the application has started', async () => {
   const path = join(folderWith({ 'prosa.json': { observability: { level: 'off' } } }), 'prosa.json');
   const app = await ProsaFactory.create(BuiltinsModule, { config: path });

@@ -5,9 +5,10 @@ import { loadConfig } from '../config/load-config';
 import type { RunHost } from '../proc/local-run';
 import type { Logger } from '../telemetry/logs/logger';
 import type { ReloadReport, Sections } from './control';
-import { type Fleet, type Section, sectionsOf } from './fleet';
+import type { Fleet } from './fleet';
 import { learnSecrets } from './run-host';
 import { makePlan, type Plan } from './plan';
+import { type Section, sectionsOf } from './section';
 
 /** What a reload or a placing comes to. */
 interface Difference {

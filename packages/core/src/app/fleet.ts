@@ -1,5 +1,4 @@
 import type { AppConfig, InstanceConfig } from '../config/load-config';
-import type { InstanceSnapshot } from '../config/snapshot';
 import { Deferred } from '../events/deferred';
 import { onDemand } from '../on-demand';
 import { LocalRun, type RunHost } from '../proc/local-run';
@@ -12,26 +11,10 @@ import type { Threads } from '../threads/threads';
 import type { Hub } from './hub';
 import type { ProcStatus } from './main';
 import type { Plan } from './plan';
+import { type Section, sectionsOf } from './section';
 
 /** A processor is in the first of these states that any of its replicas is in. */
 const BEST_FIRST: readonly ProcState[] = ['running', 'starting', 'restarting', 'stopping', 'crashed', 'stopped'];
-
-/** One section of the configuration. */
-export interface Section {
-  readonly snapshot: InstanceSnapshot;
-  /** Its own, then that of its workers if it has any. */
-  readonly instances: readonly InstanceConfig[];
-  /** Undefined for one that the configuration's sources give. */
-  readonly group: string | undefined;
-}
-
-export function sectionsOf({ snapshot, instances }: AppConfig, group?: string): Section[] {
-  return snapshot.instances.map((saved) => ({
-    snapshot: saved,
-    instances: instances.filter(({ name, derived }) => name === (derived ? `${saved.name}-workers` : saved.name)),
-    group,
-  }));
-}
 
 /** The application's sections, and the supervisors and threads that run them now. */
 export class Fleet {

@@ -15,6 +15,9 @@ import { Tickets } from './tickets';
 import type { Work } from './work';
 import { remoteWork, servePort } from './workers';
 
+/** Counts last across runs. This many of a flow's failures have ended an earlier one, and do not fail the next. */
+const reported = new WeakMap<FlowCounts, number>();
+
 /** One run of a flow: it opens the endpoints, runs the rounds, and closes all that it opened. */
 export class FlowRun {
   private readonly plan: FlowPlan;
@@ -45,8 +48,10 @@ export class FlowRun {
     const outcomes = [...(await Promise.allSettled([this.runRounds()])), ...(await Promise.allSettled([this.close()]))];
     host.ctx.logger.info(summaryOf(counts, performance.now() - began));
     for (const outcome of outcomes) if (outcome.status === 'rejected') throw this.verdictOn(outcome.reason);
-    if (counts.failed === 0 || plan.error !== undefined) return;
-    throw new ProcError(`${messages(counts.failed)} failed, and the flow has no error output`, { recoverable: false });
+    const { failures } = this;
+    reported.set(counts, counts.failed);
+    if (failures === 0 || plan.error !== undefined) return;
+    throw new ProcError(`${messages(failures)} failed, and the flow has no error output`, { recoverable: false });
   }
 
   /** Outputs close before inputs. It goes on past a failure, and throws the first. */
@@ -62,11 +67,15 @@ export class FlowRun {
     if (errors.length > 0) throw errors[0];
   }
 
+  private get failures(): number {
+    return this.counts.failed - (reported.get(this.counts) ?? 0);
+  }
+
   private async runRounds(): Promise<void> {
     const whole = await this.rounds.run();
     // A conversion that was cut short must not look like one that is done.
     if (!whole && this.converts) throw new Error('The flow was stopped before the end of its input');
-    if (!whole || this.counts.failed > 0) return;
+    if (!whole || this.failures > 0) return;
     for (const part of this.opened) if (part instanceof Sink) await part.finish();
   }
 

@@ -21,4 +21,9 @@ export class FlowStatus {
     this.flows.set(flow, counts);
     return counts;
   }
+
+  /** The flow's next run counts from zero. */
+  reset(flow: string): void {
+    this.flows.delete(flow);
+  }
 }

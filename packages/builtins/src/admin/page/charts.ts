@@ -19,6 +19,7 @@ interface Line {
 
 /** On a straight scale, one slow second would flatten five minutes. With no data, the least and the most are null. */
 const DECADES: UPlot.Scale = {
+  // eslint-disable-next-line @typescript-eslint/no-unsafe-enum-assignment -- the enum is only in uPlot's types
   distr: 3,
   range: (_, least, most) =>
     most > 0 ? [10 ** Math.floor(Math.log10(least)), 10 ** Math.floor(Math.log10(most) + 1)] : [1, 1000],

@@ -131,6 +131,7 @@ export class Jobs {
     return this.inTurn(async () => {
       await this.place(this.named(id), false);
       await this.files.remove(id);
+      this.resetCounts(this.named(id));
       this.all.delete(id);
     });
   }
@@ -166,11 +167,10 @@ export class Jobs {
     }
   }
 
-  /** Of the flows that do not run. One with an old failure in its counts would end as failed again. */
+  /** Of the flows that do not run. */
   private resetCounts(job: Job): void {
     const live = this.liveFlowsOf(job);
-    for (const flow of flowsOf(job).filter((each) => !live.includes(each)))
-      Object.assign(this.status.countsOf(flow), { done: 0, empty: 0, failed: 0, skipped: 0 });
+    for (const flow of flowsOf(job)) if (!live.includes(flow)) this.status.reset(flow);
   }
 
   private check(submission: Submission, idFor: (named: string | undefined) => string): ReadJob {
