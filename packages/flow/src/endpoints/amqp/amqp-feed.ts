@@ -41,7 +41,7 @@ export class AmqpFeed extends Feed<Message> {
       await wire.needQueue(queue);
       if (exchange !== undefined && settings.create) {
         await wire.needExchange(exchange);
-        await wire.channel.bindQueue(queue, exchange, settings.routingKey ?? '#');
+        await wire.bind(queue, exchange, settings.routingKey ?? '#');
       }
       await wire.channel.prefetch(settings.prefetch);
       await wire.channel.consume(queue, (delivery) => {

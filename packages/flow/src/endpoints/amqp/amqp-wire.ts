@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { type Logger, ProcError, reasonOfSocketError, tlsClientOptions } from '@prosa/core';
 import type * as Amqp from 'amqplib';
 import { bytesOf, type FlowMessage } from '../../message';
@@ -14,6 +15,8 @@ const NOT_FOUND = '404';
 const REFUSALS = ['403', '405', '406'];
 /** Those of them that pass: `consumer_timeout`, and a queue held by a connection whose loss the broker has yet to see. */
 const PASSING = /acknowledgement on channel \d+ timed out|in exclusive use/;
+/** Milliseconds after which the broker writes its log of declarations by itself. */
+const UNFLUSHED = 2200;
 
 /** A connection with one channel in confirm mode. Whatever ends either, loses the session. */
 export class AmqpWire {
@@ -49,11 +52,19 @@ export class AmqpWire {
     const { queueType } = this.settings;
     if (await this.has('queue', name, (channel) => channel.checkQueue(name))) return;
     await this.channel.assertQueue(name, { durable: true, arguments: queueType && { 'x-queue-type': queueType } });
+    await this.flushDeclarations();
+  }
+
+  /** Of a subscription's queue. */
+  async bind(queue: string, exchange: string, key: string): Promise<void> {
+    await this.channel.bindQueue(queue, exchange, key);
+    await this.flushDeclarations();
   }
 
   async needExchange(name: string): Promise<void> {
     if (await this.has('exchange', name, (channel) => channel.checkExchange(name))) return;
     await this.channel.assertExchange(name, 'topic', { durable: true });
+    await this.flushDeclarations();
   }
 
   /** Throws if the broker could not take it. */
@@ -112,8 +123,7 @@ export class AmqpWire {
 
   /** Asked on a channel of its own, since the answer no ends the channel. */
   private async has(kind: string, name: string, check: (channel: Amqp.Channel) => Promise<unknown>): Promise<boolean> {
-    const channel = await (this.connection as Amqp.ChannelModel).createChannel();
-    channel.on('error', () => undefined);
+    const channel = await this.sideChannel();
     try {
       await check(channel);
       await channel.close();
@@ -123,6 +133,26 @@ export class AmqpWire {
       if (this.settings.create) return false;
       throw new Error(`the broker has no ${kind} ${name}, and create is false`, { cause });
     }
+  }
+
+  /**
+   * RabbitMQ 3 answers a declaration up to 2 s before its commit is on disk. A crash in that time takes the queue, with
+   * the messages that were confirmed in it. A later declaration flushes the earlier ones.
+   */
+  private async flushDeclarations(): Promise<void> {
+    const channel = await this.sideChannel();
+    try {
+      await channel.deleteQueue((await channel.assertQueue('', { durable: true, exclusive: true })).queue);
+      await channel.close();
+    } catch (error) {
+      if (!REFUSALS.includes(codeOf(error))) throw error;
+      await sleep(UNFLUSHED);
+    }
+  }
+
+  /** An error ends only that channel. */
+  private async sideChannel(): Promise<Amqp.Channel> {
+    return (await (this.connection as Amqp.ChannelModel).createChannel()).on('error', () => undefined);
   }
 }
 
