@@ -54,7 +54,11 @@ module.exports = {
       comment: "Add it to the dependencies of this workspace's package.json, and to the root's.",
       severity: 'error',
       from: { pathNot: [unitTest, '^apps/bench/'] },
-      to: { path: '(?:^|/)node_modules/', dependencyTypesNot: ['npm', 'npm-peer', 'npm-optional'] },
+      // The command loads the compiler of the project that it edits, and has only its types from ours.
+      to: {
+        path: '(?:^|/)node_modules/(?!typescript/)',
+        dependencyTypesNot: ['npm', 'npm-peer', 'npm-optional'],
+      },
     },
     {
       name: 'declared-peer',

@@ -24,7 +24,7 @@ const config: Config = {
       ...shared,
       displayName: 'built',
       testMatch: ['<rootDir>/test/**/*.test.ts'],
-      testPathIgnorePatterns: ['<rootDir>/test/servers/', '<rootDir>/test/packaging\\.test\\.ts$'],
+      testPathIgnorePatterns: ['<rootDir>/test/servers/', '<rootDir>/test/packaging/'],
     },
     {
       // These need real servers, which .ci/run installs.
@@ -33,10 +33,10 @@ const config: Config = {
       testMatch: ['<rootDir>/test/servers/**/*.test.ts'],
     },
     {
-      // Four installs and two builds from nothing: too slow for every `npm test`.
+      // These install from nothing, which is too slow for every `npm test`.
       ...shared,
       displayName: 'packaging',
-      testMatch: ['<rootDir>/test/packaging.test.ts'],
+      testMatch: ['<rootDir>/test/packaging/*.test.ts'],
     },
   ],
 };

@@ -1,6 +1,6 @@
 // Installs and compiles whatever is out of date. It runs before any install, so it uses Node alone.
 const { existsSync, readdirSync, rmSync } = require('node:fs');
-const { join } = require('node:path');
+const { basename, join } = require('node:path');
 const { run } = require('./run');
 const { root, workspaces } = require('./workspaces');
 
@@ -33,4 +33,9 @@ function discardStaleBuild(workspace) {
 
 require('./install');
 workspaces().forEach(discardStaleBuild);
-run(process.execPath, [join(root, 'node_modules/typescript/bin/tsc'), '--build']);
+// Who only runs the packages needs neither the benchmarks nor the type check, which take most of the time.
+const quick = process.argv.includes('--quick');
+const projects = quick ? ['--noCheck', ...workspaces().filter((folder) => basename(folder) !== 'bench')] : [];
+// An install of our own is followed by the build that asked for it.
+if (process.env.INSTALLING_PROSA === undefined)
+  run(process.execPath, [join(root, 'node_modules/typescript/bin/tsc'), '--build', ...projects]);

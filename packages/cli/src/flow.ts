@@ -15,7 +15,7 @@ Examples:
   prosa flow -i 'dir:inbox?mode=input' -o shm://shop/ORDERS -e dir:rejected -l exe update`;
 
 /** `prosa flow`. */
-export function flowSubcommand(finish: (exitCode: number) => void): Command {
+export function subcommand(finish: (exitCode: number) => void): Command {
   const command = new Command('flow')
     .description('Moves messages from an input, through a logic, to an output.')
     .option('-l, --logic <name and arguments...>', 'what to do with each; NAME! passes bytes unparsed (default: fwd)')

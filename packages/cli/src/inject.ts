@@ -5,7 +5,7 @@ import type { ErrorLimit, LoadFlags } from './load/load-flags';
 import { MODULE_FLAG } from './root-modules';
 
 /** `prosa inject`. */
-export function injectSubcommand(finish: (exitCode: number) => void): Command {
+export function subcommand(finish: (exitCode: number) => void): Command {
   return internal
     .appCommand('inject')
     .description('Starts the application, loads one of its services, and reports throughput, latency and errors.')

@@ -10,7 +10,7 @@ Examples:
   prosa job --list`;
 
 /** `prosa job`. */
-export function jobSubcommand(finish: (exitCode: number) => void): Command {
+export function subcommand(finish: (exitCode: number) => void): Command {
   const command = new Command('job')
     .description('Runs records through a chain of record processors.')
     .argument('[file]', 'the job, in YAML, TOML or JSON')

@@ -1,28 +1,51 @@
-import { readFileSync } from 'node:fs';
+import { spawnSync } from 'node:child_process';
+import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
-import { internal } from '@prosa/core';
+import type * as Core from '@prosa/core';
 import { Command } from 'commander';
-import { flowSubcommand } from './flow';
-import { injectSubcommand } from './inject';
-import { jobSubcommand } from './job';
-import { runSubcommand } from './run';
+import { loadSubcommand, SUBCOMMANDS } from './subcommands';
 
-const { version } = JSON.parse(readFileSync(join(__dirname, '../package.json'), 'utf8')) as { version: string };
+const LAUNCHER = join('bin', 'prosa.js');
 
-void internal.exitWith(async () => {
-  let exitCode = 0;
-  const finish = (code: number): void => {
-    exitCode = code;
-  };
-  await new Command('prosa')
-    .description('Runs ProSA applications, flows and jobs, and puts services under load.')
+/** The list of subcommands, the version, or what is wrong with the first word. */
+function overview(args: readonly string[]): void {
+  const { version } = JSON.parse(readFileSync(join(__dirname, '../package.json'), 'utf8')) as { version: string };
+  const program = new Command('prosa')
+    .description('Makes, runs and deploys ProSA applications, and runs flows and jobs.')
     .version(`prosa ${version}`)
-    .enablePositionalOptions()
-    .exitOverride()
-    .addCommand(runSubcommand(finish))
-    .addCommand(flowSubcommand(finish))
-    .addCommand(jobSubcommand(finish))
-    .addCommand(injectSubcommand(finish))
-    .parseAsync(internal.normalizeFlags(process.argv.slice(2)), { from: 'user' });
-  return exitCode;
-});
+    .addHelpText('after', '\nExample:\n  prosa new my-first-prosa\n  prosa add --help')
+    .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : 2));
+  for (const [name, { summary }] of SUBCOMMANDS) program.command(name).description(summary);
+  program.parse(args, { from: 'user' });
+}
+
+/** The command of the project's own ProSA, if that is another copy. Classes of two copies do not know each other. */
+function projectLauncher(): string | undefined {
+  const theirs = join('node_modules', '@prosa', 'cli', LAUNCHER);
+  return existsSync(theirs) && realpathSync(theirs) !== realpathSync(join(__dirname, '..', LAUNCHER))
+    ? theirs
+    : undefined;
+}
+
+function main(args: readonly string[]): void {
+  const [name = '', ...rest] = args[0] === 'help' && args.length > 1 ? [...args.slice(1, 2), '--help'] : args;
+  const entry = SUBCOMMANDS.get(name);
+  if (entry === undefined) return overview(args);
+  const launcher = entry.inProject ? projectLauncher() : undefined;
+  if (launcher !== undefined)
+    process.exit(spawnSync(process.execPath, [launcher, ...args], { stdio: 'inherit' }).status ?? 1);
+
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- the overview does not need it
+  const { internal } = require('@prosa/core') as typeof Core;
+  void internal.exitWith(async () => {
+    let exitCode = 0;
+    await new Command('prosa')
+      .enablePositionalOptions()
+      .exitOverride()
+      .addCommand(loadSubcommand(name, (code) => (exitCode = code)))
+      .parseAsync(internal.normalizeFlags([name, ...rest]), { from: 'user' });
+    return exitCode;
+  });
+}
+
+main(process.argv.slice(2));

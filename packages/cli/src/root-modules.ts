@@ -16,8 +16,9 @@ export async function rootModules(file: string | undefined): Promise<Root[]> {
   return file === undefined ? builtins : [...builtins, internal.rootModule(await loadModule(file), file)];
 }
 
-async function loadModule(file: string): Promise<Class> {
-  const refuse = (why: string): Error => new internal.UsageError(`--module ${file}: ${why}`);
+/** `what` names the file in an error. */
+export async function loadModule(file: string, what = '--module'): Promise<Class> {
+  const refuse = (why: string): Error => new internal.UsageError(`${what} ${file}: ${why}`);
   if (!existsSync(file)) throw refuse('no such file.');
   if (/\.[cm]?ts$/.test(file)) throw refuse('decorators need the compiler. Run tsc, and name the .js file.');
   const values = (await internal.loadExports(file)) as Class[];

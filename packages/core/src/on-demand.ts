@@ -1,6 +1,7 @@
 import type * as tls from 'node:tls';
 import type * as changes from './app/changes';
 import type * as defaultsFile from './config/defaults-file';
+import type * as jsonSchema from './config/json-schema';
 import type * as tlsOptions from './io/tls-options';
 import type * as httpTransport from './telemetry/export/http-transport';
 import type * as prometheus from './telemetry/export/prometheus';
@@ -18,6 +19,9 @@ export const onDemand = {
   },
   get httpTransport(): typeof httpTransport {
     return require('./telemetry/export/http-transport') as typeof httpTransport;
+  },
+  get jsonSchema(): typeof jsonSchema {
+    return require('./config/json-schema') as typeof jsonSchema;
   },
   get prometheus(): typeof prometheus {
     return require('./telemetry/export/prometheus') as typeof prometheus;

@@ -1,6 +1,7 @@
 import { internal, type LogRecord, Main, suggest } from '@prosa/core';
 import { TypedTvf } from '@prosa/tvf';
 import { filter, firstValueFrom, of, timeout } from 'rxjs';
+import { builtModule } from '../project/project';
 import { rootModules } from '../root-modules';
 import { CLEAR_LINE, showProgress } from '../progress';
 import { INJECTOR, Load, LoadModule } from './load';
@@ -39,10 +40,13 @@ async function createApp(flags: LoadFlags): Promise<App> {
     catch_up: '24d',
   };
   const sources = internal.sourcesOf(flags);
-  const plan = internal.makePlan([internal.rootModule(LoadModule), ...(await rootModules(flags.module))], {
-    ...sources,
-    inputs: [...sources.inputs, { [INJECTOR]: injector }],
-  });
+  const plan = internal.makePlan(
+    [internal.rootModule(LoadModule), ...(await rootModules(flags.module ?? builtModule()))],
+    {
+      ...sources,
+      inputs: [...sources.inputs, { [INJECTOR]: injector }],
+    },
+  );
   const stderr = internal.stderrSink();
   const write = (record: LogRecord): void => {
     if (process.stderr.isTTY) process.stderr.write(CLEAR_LINE);

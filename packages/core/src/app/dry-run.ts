@@ -4,7 +4,7 @@ import { renderConfig } from '../config/render-config';
 import { onDemand } from '../on-demand';
 import { messageOf } from '../thrown';
 import { describeInstances } from './describe';
-import { DEFAULT_CONFIG, type Plan, readModules, type Roots } from './plan';
+import { DEFAULT_CONFIG, type Plan, readModules, type Roots, withManifest } from './plan';
 import { ProsaApp } from './prosa-app';
 import { UsageError } from './usage-error';
 
@@ -28,7 +28,8 @@ export function describePlan(plan: Plan): string {
 }
 
 function writeDefaults(roots: Roots, path: string): string {
-  const text = onDemand.defaultsFile.renderDefaults(readModules(roots).catalog, path);
+  const { catalog, manifest } = withManifest(readModules(roots).catalog);
+  const text = onDemand.defaultsFile.renderDefaults(catalog, path, manifest);
   try {
     mkdirSync(dirname(path), { recursive: true });
     writeFileSync(path, text, { flag: 'wx' });

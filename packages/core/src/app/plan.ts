@@ -2,13 +2,19 @@ import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Class } from '../class';
 import type { Catalog } from '../config/catalog';
+import type { ConfigNode } from '../config/config-node';
+import { findInstances } from '../config/find-instances';
 import { type AppConfig, type ConfigSources, loadConfig } from '../config/load-config';
+import { readPath } from '../config/read-files';
+import { Report } from '../config/report';
 import { buildCatalog } from '../di/build-catalog';
 import { Module, recorded } from '../di/decorators';
 import { flattenModules, type Modules } from '../di/modules';
 import { chooseOutputs, type Outputs } from '../telemetry/outputs';
 
 export const DEFAULT_CONFIG = 'prosa.yml';
+/** A project's list of instances. */
+export const MANIFEST = 'ProSA.toml';
 
 /** A module of an application, and the file that a worker loads it from. */
 export interface RootModule {
@@ -62,8 +68,25 @@ export function planFrom(
   return { name: config.app.name ?? 'prosa', roots, modules, catalog, config, outputs: outputsOf(config) };
 }
 
-/** The configuration of a real process: the one given or the default file, then the environment, then flags. */
+/** The catalog with the instances of the manifest as declared ones, and the manifest's tree. */
+export function withManifest(catalog: Catalog): { catalog: Catalog; manifest: ConfigNode | undefined } {
+  const report = new Report();
+  const layers = existsSync(MANIFEST) ? readPath(MANIFEST, report) : [];
+  const declared = findInstances(catalog, { layers, env: process.env, envOverrides: false }, report);
+  report.throwIfAny();
+  return { catalog: { ...catalog, declared }, manifest: layers[0] };
+}
+
+/** The configuration of a real process: the manifest, the one given or the default file, then the environment, then flags. */
 export function processSources(config: string | object | undefined, flags: ConfigSources['flags']): ConfigSources {
   const input = config ?? (existsSync(DEFAULT_CONFIG) ? DEFAULT_CONFIG : undefined);
-  return { inputs: input === undefined ? [] : [input], env: process.env, envOverrides: true, flags };
+  // An object is the whole configuration. And where letter case does not count, `-c prosa.toml` is the manifest itself.
+  const isOnly = typeof input === 'object' || input?.toLowerCase() === MANIFEST.toLowerCase();
+  const manifest = !isOnly && existsSync(MANIFEST) ? [MANIFEST] : [];
+  return {
+    inputs: [...manifest, ...(input === undefined ? [] : [input])],
+    env: process.env,
+    envOverrides: true,
+    flags,
+  };
 }

@@ -4,7 +4,9 @@ import { AppSettings } from './app-settings';
 import { bindSettings } from './bind-settings';
 import type { Catalog } from './catalog';
 import { checkRules } from './check-rules';
+import type { ConfigNode } from './config-node';
 import { hideCredentials } from './hide-secrets';
+import { snakeCase } from './key-spelling';
 import { plainSettings, type FieldWriter, type Plain } from './plain-settings';
 import { formatOf } from './read-files';
 import { readObject } from './read-object';
@@ -20,20 +22,30 @@ const PLACEHOLDERS: Partial<Record<Shape['kind'], string>> = { string: 'text', b
 
 /**
  * The defaults of the application and of each declared instance, in the format of the path's extension. A required key
- * is a commented placeholder, except in JSON, which has no comments.
+ * is a commented placeholder, except in JSON, which has no comments. What an `earlier` file sets is left out, or its
+ * default would take its place.
  */
-export function renderDefaults(catalog: Catalog, path: string): string {
+export function renderDefaults(catalog: Catalog, path: string, earlier?: ConfigNode): string {
   const write = WRITERS[formatOf(path)];
   const sections = catalog.declared.map(({ name, kind, adaptor }): Line => {
-    const lines = linesOf(defaultsOf(kind.settings));
-    if (adaptor?.settings) lines.push({ key: 'adaptor_config', lines: linesOf(defaultsOf(adaptor.settings)) });
+    const lines = defaultLinesOf(kind.settings);
+    if (adaptor?.settings) lines.push({ key: 'adaptor_config', lines: defaultLinesOf(adaptor.settings) });
     return { key: name, lines };
   });
-  return write([...linesOf(defaultsOf(AppSettings)), ...sections]);
+  return write(without([...defaultLinesOf(AppSettings), ...sections], earlier));
 }
 
-function defaultsOf(type: Class<object>): object {
-  return bindSettings(type, undefined, { path: '', origin: undefined, report: new Report() });
+export function defaultLinesOf(type: Class<object>): Line[] {
+  return linesOf(bindSettings(type, undefined, { path: '', origin: undefined, report: new Report() }));
+}
+
+function without(lines: readonly Line[], node: ConfigNode | undefined): Line[] {
+  return lines.flatMap((line) => {
+    const set =
+      node?.kind === 'map' ? node.entries.find(({ key }) => snakeCase(key) === snakeCase(line.key))?.node : undefined;
+    if ('lines' in line) return { ...line, lines: without(line.lines, set) };
+    return set === undefined ? line : [];
+  });
 }
 
 function linesOf(settings: object): Line[] {
