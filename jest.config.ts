@@ -10,7 +10,7 @@ const config: Config = {
   testTimeout: 30_000,
   // Most tests wait for a process or a socket, so jest's one worker on two cores would leave one idle.
   maxWorkers: '100%',
-  globalSetup: '<rootDir>/test/support/compile-fixtures.ts',
+  globalSetup: '<rootDir>/test/support/global-setup.ts',
   transform: shared.transform,
   projects: [
     {

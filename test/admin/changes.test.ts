@@ -264,11 +264,11 @@ it('restarts a busy flow with its workers, and moves each message once', async (
 it('does not fail a flow again for a message that ended its last run', async () => {
   const file = join(folderWith({ 'in.jsonl': '{"n":1}\n{odd\n' }), 'in.jsonl');
   const { app, api } = await administered({ copy: { proc: 'flow', input: `file:${file}`, output: 'shm://test/OUT' } });
-  await until(() => stateOf(app, 'copy') === 'crashed');
+  await until(() => stateOf(app, 'copy').state === 'crashed');
   writeFileSync(file, '{"n":1}\n');
   await api('POST /procs/copy/start');
-  await until(() => ['stopped', 'crashed'].includes(stateOf(app, 'copy')));
-  expect(stateOf(app, 'copy')).toBe('stopped');
+  await until(() => ['stopped', 'crashed'].includes(stateOf(app, 'copy').state));
+  expect(stateOf(app, 'copy').state).toBe('stopped');
 });
 
 it('starts a processor once if a reload adds it before the application has started', async () => {

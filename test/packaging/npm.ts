@@ -17,7 +17,7 @@ export const PATH = process.env.PATH?.split(delimiter)
 /** Runs a line as a user's shell would. */
 export function shell(line: string, cwd: string, env: NodeJS.ProcessEnv = {}): Child {
   const settings = { npm_config_prefer_offline: 'true', npm_config_audit: 'false', npm_config_fund: 'false' };
-  return new Child('bash', ['-c', line], { cwd, env: { PATH, ...settings, ...env } });
+  return new Child('bash', ['-c', line], { cwd, env: { PATH, NODE_OPTIONS: undefined, ...settings, ...env } });
 }
 
 /** The tarball of the checkout, which is built already. */

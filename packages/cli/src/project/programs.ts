@@ -12,8 +12,7 @@ export function runProgram(command: string, args: readonly string[], cwd: string
     maxBuffer: 2 ** 26,
     stdio: ['ignore', 'pipe', 'pipe'],
   });
-  if ((error)?.code === 'ENOENT')
-    mistake(`This needs ${command}. Install ${provider}.`);
+  if (error && 'code' in error && error.code === 'ENOENT') mistake(`This needs ${command}. Install ${provider}.`);
   if (error !== undefined) throw error;
   if (status === 0) return stdout;
   process.stderr.write(stdout + stderr);
