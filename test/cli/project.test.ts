@@ -15,7 +15,7 @@ it('starts no project over what is there', async () => {
   expect(await refuses('new taken')).toMatch(/taken is there already/);
   expect(await refuses('add stub')).toMatch(/no project/);
   write('package.json', '{ "name": ');
-  expect(await refuses('init')).toMatch(/package.json is no JSON/);
+  expect(await refuses('init', { NODE_OPTIONS: undefined })).toMatch(/package.json is no JSON/);
   expect([read('taken/notes.txt'), read('package.json')]).toEqual(['mine', '{ "name": ']);
 });
 

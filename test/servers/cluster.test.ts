@@ -305,10 +305,13 @@ describe('outages', () => {
     const seen = [];
     await instance(server, { S: (request) => (seen.push(request.getInteger(1)), request) });
     const { app } = await watcher(server);
+    // A delay is measured against the quickest message so far, and the first may have been slow.
+    for (let count = 0; count < 5; count++) await app.request('S', tvf({ 1: 0 }));
+    seen.length = 0;
     server.child.signal('SIGSTOP');
     const patient = app.request('S', tvf({ 1: 1 }));
     expect(await errorOf(app.request('S', tvf({ 1: 2 }), { timeout: 200 }))).toMatchObject({ kind: 'timeout' });
-    await sleep(200);
+    await sleep(600);
     server.child.signal('SIGCONT');
     await Promise.all([patient, app.request('S', tvf({ 1: 3 }))]);
     expect(seen).toEqual([1, 3]);
