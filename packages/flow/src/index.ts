@@ -1,3 +1,6 @@
+export { IdempotencySettings, OutboxSettings } from './durable/durable-settings';
+export { Idempotency, type IdempotentWork } from './durable/idempotency';
+export { Outbox, type ParkedRequest } from './durable/outbox';
 export type { EndpointScheme, EndpointUse, FlowInput, FlowOutput, SharedStore } from './endpoints/endpoint';
 export { type AttributeSetting, EndpointSettings, type Mode, type Txn } from './endpoints/endpoint-settings';
 export { openInput, openOutput } from './endpoints/open-endpoint';

@@ -41,4 +41,7 @@ export abstract class ProcContext {
 
   /** An empty message of the application's TVF class. */
   abstract createTvf(): Tvf;
+
+  /** A copy as the logs would show it, or undefined if a filter fails. With no contract, the masks of all apply. */
+  abstract mask(message: Tvf, contract?: new () => object): Tvf | undefined;
 }

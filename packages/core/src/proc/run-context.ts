@@ -100,6 +100,10 @@ export class RunContext extends ProcContext implements Caller {
     return new this.bus.options.tvfClass();
   }
 
+  mask(message: Tvf, contract?: new () => object): Tvf | undefined {
+    return this.bus.options.redactor.message(message, contract);
+  }
+
   late(response: ResponseMsg): void {
     // In a microtask, so that the caller hears of the timeout first and not inside the provider's `reply`.
     void Promise.resolve().then(() => {

@@ -22,4 +22,23 @@ export const MIGRATIONS: readonly string[] = [
    CREATE TABLE agenda (id INTEGER PRIMARY KEY, queue TEXT NOT NULL, key TEXT, due INTEGER);
    CREATE INDEX agenda_by_key ON agenda (queue, key) WHERE key IS NOT NULL;
    CREATE INDEX agenda_by_time ON agenda (queue, due) WHERE due IS NOT NULL;`,
+  `CREATE TABLE outbox (
+     id INTEGER PRIMARY KEY AUTOINCREMENT,
+     name TEXT NOT NULL,
+     service TEXT NOT NULL,
+     since INTEGER NOT NULL,
+     due INTEGER,
+     attempts INTEGER NOT NULL DEFAULT 0,
+     error TEXT,
+     payload BLOB NOT NULL
+   );
+   CREATE INDEX outbox_by_time ON outbox (name, due);
+   CREATE TABLE answers (
+     id TEXT PRIMARY KEY,
+     name TEXT NOT NULL,
+     expires INTEGER NOT NULL,
+     owner TEXT,
+     payload BLOB NOT NULL
+   );
+   CREATE INDEX answers_by_expiry ON answers (name, expires);`,
 ];
