@@ -4,7 +4,7 @@ import { checkout } from './support/checkout';
 import { Child, spawnNode } from './support/child';
 import { fixture, folderWith, jsonLines, prosa } from './support/programs';
 
-const sample = join(checkout, 'apps/sample/dist/main.js');
+const sample = join(checkout, 'apps/sample/dist/minimal/main.js');
 const echo = { proc: 'stub', service_names: ['ECHO'], adaptor: 'StubAsyncParotAdaptor' };
 const scenario = (act, config = {}) =>
   spawnNode([prosa, 'run', '--module', fixture('scenario.js'), '-c', 'app.json'], {
@@ -100,7 +100,7 @@ describe('flags', () => {
   const valid = 'name: from-file\ninj_1: { service_name: S }\n';
 
   it('runs the sample: processors start, the service appears, transactions flow', async () => {
-    const child = run(['-c', join(checkout, 'apps/sample/prosa.yml')]);
+    const child = run(['-c', join(checkout, 'apps/sample/minimal.yml')]);
     await child.waitFor(/Offering service TEST_SERVICE.*response from TEST_SERVICE.*response from TEST_SERVICE/s);
     child.signal('SIGINT');
     await child.succeeded();

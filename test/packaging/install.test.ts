@@ -4,6 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { checkout, snapshotCheckout } from '../support/checkout';
 import { type Child, spawnNode } from '../support/child';
 import { programOutput, writeConsumer } from '../support/consumer';
+import { freePort, until } from '../support/sockets';
 import { pack, scratch, shell } from './npm';
 
 const { devDependencies } = JSON.parse(readFileSync(join(checkout, 'package.json'), 'utf8'));
@@ -13,16 +14,21 @@ function gitUrl(): string {
   return `git+${pathToFileURL(join(scratch, 'repository'))}`;
 }
 
-describe('npm start', () => {
-  it.each([
-    ['Ctrl+C', (child: Child) => child.signalGroup('SIGINT')],
-    ['SIGTERM to npm', (child: Child) => child.signal('SIGTERM')],
-  ])('shows transactions and exits 0 on %s', async (_, interrupt) => {
-    const child = shell('exec npm start', checkout, { NODE_ENV: 'production' });
-    await child.waitFor(/response from/);
-    interrupt(child);
-    await child.succeeded();
-  });
+it.each([
+  ['Ctrl+C', (child: Child) => child.signalGroup('SIGINT')],
+  ['SIGTERM to npm', (child: Child) => child.signal('SIGTERM')],
+])('npm start prints a page and a line that work, and leaves no process on %s', async (_, interrupt) => {
+  const env: Record<string, string> = { NODE_ENV: 'production', SWITCH_DATA: join(scratch, 'switch') };
+  for (const name of ['TERMINAL', 'SHOP', 'ISSUER', 'ADMIN']) env[`${name}_PORT`] = String(await freePort());
+  const child = shell('exec npm start', checkout, env);
+  const [, page, curl] = await child.waitFor(/Watch it: +(\S+)\n +Pay: +(.*)\n/);
+  expect((await fetch(page)).status).toBe(200);
+  expect(await shell(`${curl}; ${curl}`, scratch, { no_proxy: '127.0.0.1' }).succeeded()).toBe(
+    '{"code":"00"}'.repeat(2),
+  );
+  interrupt(child);
+  await child.succeeded();
+  await until(() => readFileSync(join(env.SWITCH_DATA, 'remote-issuer.log'), 'utf8').includes('Stopped remote-issuer'));
 });
 
 describe.each([

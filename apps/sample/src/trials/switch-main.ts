@@ -1,0 +1,4 @@
+import { ProsaFactory } from '@prosa/core';
+import { TrialModule } from './trial-module';
+
+void ProsaFactory.run(TrialModule);
