@@ -17,7 +17,7 @@ const config: Config = {
       ...shared,
       displayName: 'unit',
       testMatch: ['<rootDir>/{packages,apps}/*/src/**/*.test.ts'],
-      moduleNameMapper: { '^@prosa/(\\w+)$': '<rootDir>/packages/$1/src' },
+      moduleNameMapper: { '^@prosa/(\\w+)(/internal)?$': '<rootDir>/packages/$1/src$2' },
     },
     {
       // These cross packages or processes, so they load the built packages, as users do.

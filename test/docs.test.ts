@@ -38,7 +38,7 @@ const prosa = join(checkout, 'packages/cli/bin/prosa.js');
 const { scripts } = JSON.parse(readFileSync(join(checkout, 'package.json'), 'utf8'));
 
 const read = (path: string) => parseMarkdown(readFileSync(path, 'utf8'));
-const pages = ['README.md', ...readdirSync(join(checkout, 'docs')).map((name) => `docs/${name}`)]
+const pages = ['README.md', 'CONTRIBUTING.md', ...readdirSync(join(checkout, 'docs')).map((name) => `docs/${name}`)]
   .filter((path) => path.endsWith('.md'))
   .map((path) => ({ path, cwd: join(scratch, path), ...read(join(checkout, path)) }));
 

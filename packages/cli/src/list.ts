@@ -1,5 +1,5 @@
 import { internal, ProcSettings, suggest } from '@prosa/core';
-import { describeComponents } from '@prosa/flow';
+import { describeComponents } from '@prosa/flow/internal';
 import type { Command } from 'commander';
 import { commandNamed, mistake, say } from './command';
 import { offeringOf, type Offerings, offeringsOf, type ProcKind } from './project/offerings';

@@ -25,12 +25,10 @@ export { ServiceError, type ServiceErrorKind, type ServiceErrorOptions } from '.
 export type { Class } from './class';
 export { ConfigError, type ConfigProblem } from './config/config-error';
 export { Duration, type DurationOptions } from './config/duration';
-export { parseDuration } from './config/duration-text';
 export { KeepVariables } from './config/keep-variables';
 export { suggest } from './config/nearest';
 export { CircuitBreakerSettings, ProcSettings } from './config/proc-settings';
-export { readDataBytes } from './config/read-files';
-export { readSettings, readSettingsBytes, readSettingsFile } from './config/read-settings';
+export { readSettings, readSettingsFile } from './config/read-settings';
 export { Checked } from './config/rules';
 export { Secret } from './config/secret';
 export {

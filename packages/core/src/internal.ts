@@ -11,12 +11,13 @@ import { UsageError } from './app/usage-error';
 import { parseDuration } from './config/duration-text';
 import { snakeCase } from './config/key-spelling';
 import { suggest } from './config/nearest';
-import { readData } from './config/read-files';
+import { readData, readDataBytes } from './config/read-files';
+import { readSettingsBytes } from './config/read-settings';
 import { recorded } from './di/decorators';
 import { stderrSink } from './telemetry/logs/winston-sink';
 
 /**
- * What `@prosa/testing` and the `prosa` command build on. It is not for applications, and changes without notice.
+ * What the other packages of ProSA build on. It is not for applications, and changes without notice.
  * @internal
  */
 export const internal = {
@@ -38,6 +39,8 @@ export const internal = {
   ProsaApp,
   parseDuration,
   readData,
+  readDataBytes,
+  readSettingsBytes,
   recorded,
   runCommand,
   runWithFlags,

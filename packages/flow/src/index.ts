@@ -11,8 +11,6 @@ export { type FlowCounts, FlowStatus } from './engine/flow-status';
 export type { Format } from './formats/format';
 export { type FlowContext, type FlowLogic, Logic, type LogicMetadata } from './logics/logic';
 export type { Attributes, FlowMessage } from './message';
-export { describeComponents } from './jobs/describe-components';
-export { type JobEndpoints, type JobFlows, readJob } from './jobs/read-job';
 export type { Activity, ActivityOutcome, ProcessInstance } from './processes/definition';
 export type { DatasourceSettings } from './sql/datasource-settings';
 export type { AvroSchema } from './records/avro';

@@ -1,7 +1,7 @@
 import { type Distribution, DURATION_BOUNDS, type Metric } from '@prosa/core';
 import type { ErrorKind, Sample, Traffic } from './page/view';
 
-export const ERROR_KINDS: readonly ErrorKind[] = ['unreachable', 'timeout', 'protocol', 'overloaded', 'internal'];
+const ERROR_KINDS: readonly ErrorKind[] = ['unreachable', 'timeout', 'protocol', 'overloaded', 'internal'];
 
 /** The requests of one caller for one service, that went to one provider and ended in one way. */
 export interface Calls {

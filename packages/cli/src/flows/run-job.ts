@@ -1,5 +1,5 @@
 import { ConfigError, internal } from '@prosa/core';
-import { describeComponents, type JobEndpoints, readJob } from '@prosa/flow';
+import { describeComponents, type JobEndpoints, readJob } from '@prosa/flow/internal';
 import { rootModules } from '../root-modules';
 import { datasourcesFor, type FlowFlags, inFlags } from './flow-config';
 import { runFlow, runFlows } from './run-flow';

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { internal, readDataBytes } from '@prosa/core';
+import { internal } from '@prosa/core';
 import { mistake } from '../command';
 import { TextFile } from './text-file';
 
@@ -65,5 +65,5 @@ export class InstanceList {
 }
 
 function read(text: string): Record<string, unknown> {
-  return { ...(readDataBytes(Buffer.from(text), internal.MANIFEST) as object) };
+  return { ...(internal.readDataBytes(Buffer.from(text), internal.MANIFEST) as object) };
 }

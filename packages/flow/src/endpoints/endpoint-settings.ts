@@ -4,7 +4,7 @@ import { IsIn, IsNotEmpty, IsOptional, IsString, Matches } from 'class-validator
 import type { Format } from '../formats/format';
 import { FormatSettings } from '../formats/format-settings';
 
-export const MODES = [
+const MODES = [
   'producer',
   'consumer',
   'requester',

@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { isMainThread } from 'node:worker_threads';
-import { AdminExtension } from '@prosa/builtins';
+import { AdminExtension } from '@prosa/builtins/internal';
 import { Injector, Main, Module, Proc, ProcContext } from '@prosa/core';
 import { asapScheduler, filter, type Observable, observeOn, takeUntil } from 'rxjs';
 import { JobsExtension } from '../jobs/api/jobs-extension';

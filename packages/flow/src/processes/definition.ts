@@ -1,4 +1,4 @@
-import { parseDuration, suggest } from '@prosa/core';
+import { internal, suggest } from '@prosa/core';
 import { Misfit } from '../logics/built-in-logics';
 import type { FlowContext } from '../logics/logic';
 import { loadModule } from '../logics/scripts';
@@ -128,7 +128,7 @@ function keyText(key: unknown, what: string): string {
 }
 
 function timeOf(given: unknown, what: string): number {
-  const ms = typeof given === 'string' ? parseDuration(given) : given;
+  const ms = typeof given === 'string' ? internal.parseDuration(given) : given;
   if (typeof ms === 'number' && ms >= 0 && ms < 2 ** 48) return Math.ceil(ms);
   throw new Misfit(`${what} must be milliseconds, or a time such as 30s, 15m or 2h`);
 }

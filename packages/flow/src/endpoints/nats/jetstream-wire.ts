@@ -8,7 +8,7 @@ import {
   type StreamInfo,
 } from '@nats-io/jetstream';
 import { type NatsConnection, PermissionViolationError } from '@nats-io/transport-node';
-import { connectNats } from '@prosa/builtins';
+import { connectNats } from '@prosa/builtins/internal';
 import { ProcError } from '@prosa/core';
 import { atMost } from '../../pause';
 import { reasonOf } from '../../reason';

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { open, readdir, readFile, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { JobView } from '@prosa/builtins';
+import type { JobView } from '@prosa/builtins/internal';
 import type { Logger } from '@prosa/core';
 import { dataFolder } from '../../data-folder';
 import { makeFolder, syncFolder, unlessMissing } from '../../endpoints/file/disk';

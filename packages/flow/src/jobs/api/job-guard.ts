@@ -1,6 +1,6 @@
 import { existsSync, lstatSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, resolve, sep } from 'node:path';
-import type { JobAccess } from '@prosa/builtins';
+import type { JobAccess } from '@prosa/builtins/internal';
 import { ConfigError } from '@prosa/core';
 import { splitUrl } from '../../endpoints/endpoint-url';
 import { pathOf } from '../../endpoints/file/file-path';

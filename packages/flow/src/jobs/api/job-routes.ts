@@ -1,4 +1,4 @@
-import { type AdminRequest, type AdminRoute, adminSchemas } from '@prosa/builtins';
+import { type AdminRequest, type AdminRoute, adminSchemas } from '@prosa/builtins/internal';
 import { allKinds } from '../../records/catalog';
 import { keysOf } from '../describe-components';
 import type { Jobs } from './jobs';

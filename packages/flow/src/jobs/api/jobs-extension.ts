@@ -1,4 +1,5 @@
-import { AdminExtension, type AdminSettings, type OpenExtension } from '@prosa/builtins';
+import { type AdminSettings } from '@prosa/builtins';
+import { AdminExtension, type OpenExtension } from '@prosa/builtins/internal';
 import { Control, Main, type ProcContext, Service } from '@prosa/core';
 import { FlowStatus } from '../../engine/flow-status';
 import type * as Routes from './job-routes';

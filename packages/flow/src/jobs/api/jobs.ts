@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { AdminError, type JobAccess, type JobView } from '@prosa/builtins';
+import { AdminError, type JobAccess, type JobView } from '@prosa/builtins/internal';
 import type { Control, Logger, Main, Problem } from '@prosa/core';
 import type { FlowStatus } from '../../engine/flow-status';
 import { reasonOf } from '../../reason';

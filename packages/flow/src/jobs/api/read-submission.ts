@@ -1,5 +1,5 @@
-import { AdminError, type JobAccess } from '@prosa/builtins';
-import { readDataBytes, readSettingsBytes, type Sections } from '@prosa/core';
+import { AdminError, type JobAccess } from '@prosa/builtins/internal';
+import { internal, type Sections } from '@prosa/core';
 import { IsOptional, IsString, Matches } from 'class-validator';
 import { JobSettings } from '../job-settings';
 import { flowsOfJob } from '../read-job';
@@ -37,9 +37,15 @@ export function readSubmission(
   if (bytes.length === 0) throw new AdminError(400, 'The body must be a job, in JSON or YAML');
   const guard = new JobGuard(access);
   const source = `job.${format}`;
-  const definition = readDataBytes(bytes, source);
+  const definition = internal.readDataBytes(bytes, source);
   guard.checkKeys(definition);
-  const { id: named, input, output, error, ...rest } = readSettingsBytes(SubmittedJob, bytes, source, 'processors');
+  const {
+    id: named,
+    input,
+    output,
+    error,
+    ...rest
+  } = internal.readSettingsBytes(SubmittedJob, bytes, source, 'processors');
   const id = idFor(named);
   const { flows, notices } = flowsOfJob(rest, id, { input, output, error });
   const sections: Record<string, Record<string, unknown>> = {};

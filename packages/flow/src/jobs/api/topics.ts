@@ -1,4 +1,4 @@
-import type { TopicView } from '@prosa/builtins';
+import type { TopicView } from '@prosa/builtins/internal';
 import type { Logger } from '@prosa/core';
 import { Queues } from '../../store/queues';
 import { Store } from '../../store/store';
