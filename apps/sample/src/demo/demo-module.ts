@@ -57,8 +57,7 @@ class Welcome {
       return;
     }
     const { ADMIN_PORT = '8081', SHOP_PORT = '8080', SWITCH_DATA = '' } = process.env;
-    // The well-known test number, in two quoted halves so that no log holds what looks like a card.
-    const body = `'{"pan":"41111111''11111111","amount":1250,"terminal":"SHOP0001","reference":"${newReference()}"}'`;
+    const body = `'{"pan":"4111111111111111","amount":1250,"terminal":"SHOP0001","reference":"${newReference()}"}'`;
     process.stdout.write(`
 The switch is running. Ctrl+C stops it.
 
