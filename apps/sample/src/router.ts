@@ -88,9 +88,7 @@ export class Router {
     const { issuerTimeout: timeout, reversalDelay: delay } = this.settings;
     const issuer = this.issuerOf(payment);
     if (issuer === undefined) return { code: CODES.noSuchIssuer };
-    const screened = await ctx
-      .request(Screen, payment, { timeout, retries: 3 })
-      .catch(() => ({ code: CODES.unavailable }));
+    const screened = await ctx.request(Screen, payment, { retries: 3 }).catch(() => ({ code: CODES.unavailable }));
     if (screened.code !== CODES.approved) return screened;
 
     // On disk before the issuer hears of the payment: from here on, doing nothing undoes it.

@@ -3,6 +3,7 @@ import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
+import { CODES } from '../contracts';
 import { madeUpPayment, seeded } from '../demo/payments';
 import { HttpLine, IsoLine } from './lines';
 import { Rig } from './rig';
@@ -40,7 +41,10 @@ async function drive(rig: Rig, seed: string, count: number, receipts: Receipt[])
       }
       const reference = `R${String(++taken).padStart(11, '0')}`;
       const own = seeded(`${seed} ${reference}`);
-      receipts.push(await pay(line, madeUpPayment(own, `TERM${String(index).padStart(4, '0')}`, reference), own));
+      const receipt = await pay(line, madeUpPayment(own, `TERM${String(index).padStart(4, '0')}`, reference), own);
+      receipts.push(receipt);
+      // Or an outage, whose declines come at once, would use most of the payments up.
+      if (receipt.codes.includes(CODES.unavailable)) await sleep(1000);
     }
     line.close();
   });
