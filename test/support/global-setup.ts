@@ -10,7 +10,6 @@ export default function globalSetup(): void {
   // No test reaches beyond loopback, and Node would read that file at each start.
   delete process.env.NODE_EXTRA_CA_CERTS;
   process.env.NODE_OPTIONS = `${process.env.NODE_OPTIONS ?? ''} --require ${JSON.stringify(join(__dirname, 'code-cache.js'))}`;
-  const warmUp = ['-r', 'sucrase', 'packages/cli/bin/prosa.js', 'flow', '-i', 'file:package.json', '-o', 'dummy:'];
   const env = { ...process.env, RECORD_CODE_CACHE: '1' };
-  execFileSync(process.execPath, warmUp, { cwd: checkout, env, stdio: 'pipe' });
+  execFileSync(process.execPath, [join(__dirname, 'warm-up.js')], { cwd: checkout, env, stdio: 'pipe' });
 }

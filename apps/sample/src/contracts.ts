@@ -63,6 +63,10 @@ function servicesOf(issuer: string): IssuerServices {
 export const ISSUERS = { LOCAL: servicesOf('LOCAL'), REMOTE: servicesOf('REMOTE') };
 export type IssuerName = keyof typeof ISSUERS;
 
+export function withMti(mti: string, { pan, amount, reference, terminal }: Payment): IssuerRequest {
+  return { mti, pan, amount, reference, terminal };
+}
+
 export function idOf({ terminal, reference }: Pick<Payment, 'terminal' | 'reference'>): string {
   return `${terminal}/${reference}`;
 }

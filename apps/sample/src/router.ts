@@ -16,6 +16,7 @@ import {
   Settle,
   type SettlementRow,
   Undo,
+  withMti,
 } from './contracts';
 
 function checkIssuers(prefixes: Record<string, string>): string | undefined {
@@ -95,7 +96,7 @@ export class Router {
     const reversal = await outbox.schedule(Reverse, payment, { delay });
     let decision: Decision;
     try {
-      decision = await ctx.request(issuer.authorize, { ...payment, mti: '0200' }, { timeout });
+      decision = await ctx.request(issuer.authorize, withMti('0200', payment), { timeout });
     } catch (error) {
       if ((error as ServiceError).delivered) return { code: CODES.tooLate };
       decision = { code: CODES.unavailable };
@@ -116,11 +117,9 @@ export class Router {
   private async reverse(payment: Payment): Promise<Decision> {
     const issuer = this.issuerOf(payment);
     if (issuer === undefined) throw new Error('No prefix fits the card any more');
-    const decision = await this.ctx.request(
-      issuer.reverse,
-      { ...payment, mti: '0400' },
-      { timeout: this.settings.issuerTimeout },
-    );
+    const decision = await this.ctx.request(issuer.reverse, withMti('0400', payment), {
+      timeout: this.settings.issuerTimeout,
+    });
     if (decision.code !== CODES.approved) throw new Error(`The issuer has answered ${decision.code}`);
     await this.outbox.schedule(Settle, rowOf('reversal', payment));
     return decision;

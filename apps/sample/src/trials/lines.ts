@@ -3,7 +3,7 @@ import { connect, type Socket } from 'node:net';
 import { json } from 'node:stream/consumers';
 import { Iso8583Codec } from '@prosa/builtins';
 import { contractOf } from '@prosa/tvf';
-import { IssuerRequest, type Payment } from '../contracts';
+import { IssuerRequest, type Payment, withMti } from '../contracts';
 
 /** A payment, its repeat, or its reversal. */
 export type Mti = '0200' | '0201' | '0400';
@@ -27,7 +27,7 @@ export class IsoLine implements Line {
 
   ask(mti: Mti, payment: Payment, timeout: number): Promise<string | undefined> {
     const key = keyOf(mti, payment.reference);
-    const body = codec.encode(contractOf(IssuerRequest).encode({ ...payment, mti }));
+    const body = codec.encode(contractOf(IssuerRequest).encode(withMti(mti, payment)));
     (this.socket ??= this.open()).write(Buffer.concat([Buffer.of(body.length >> 8, body.length), body]));
     return new Promise((resolve) => {
       const copies = this.waiting.get(key) ?? new Set();

@@ -112,8 +112,10 @@ export class Rig {
   }
 
   private async until(complaint: string, isSo: () => Promise<boolean>): Promise<void> {
-    for (const end = Date.now() + 120_000; Date.now() < end && this.switch.isAlive; await sleep(50))
+    for (const end = Date.now() + 120_000; Date.now() < end && this.switch.isAlive;) {
       if (await isSo().catch(() => false)) return;
+      await sleep(50);
+    }
     throw new Error(`${complaint}. See the logs in ${this.folder}`);
   }
 
