@@ -6,6 +6,7 @@ import { Child, spawnNode } from '../support/child';
 import { endpoints } from '../support/endpoints';
 import { flowCommand } from '../support/flows';
 import { kafkaGate } from '../support/kafka-gate';
+import { kafkaPair } from '../support/kafka-pair';
 import { folderWith, jsonLines, prosa } from '../support/programs';
 
 jest.setTimeout(90_000);
@@ -149,6 +150,27 @@ describe('a broker in trouble', () => {
     gate.mute();
     await sender.send(messages('b'));
     expect(app.logs.map(({ message }) => message)).toContainEqual(expect.stringMatching(/^Lost.*request_timeout/));
+  });
+});
+
+describe('a change of leader', () => {
+  let [topic, pair]: [string?, Awaited<ReturnType<typeof kafkaPair>>?] = [];
+  beforeEach(async () => (pair = await kafkaPair(broker().port, (topic = freshName()))));
+  afterEach(() => pair.close());
+  const keyed = (...keys: string[]) => keys.map((KEY) => ({ attributes: { KEY }, body: KEY }));
+
+  it('loses no part of a batch to a broker that has already answered for its own', async () => {
+    const sender = await (await endpoints()).output(pair.url);
+    pair.resigns = async (node) => {
+      if (node === 1) return false;
+      await sleep(100);
+      pair.leaders = [1, 1];
+      return true;
+    };
+    await sender.send(keyed(...'abcdef'));
+    await sender.close();
+    const stored = await kcat(topic, '-C', '-e', '-X', 'fetch.wait.max.ms=10', '-f', '%s');
+    expect([...stored].sort().join('')).toBe('abcdef');
   });
 });
 

@@ -8,11 +8,11 @@ const [METADATA, FIND_COORDINATOR, SASL_HANDSHAKE, API_VERSIONS, SASL_AUTHENTICA
 /** The number of a request, and where its answer has the code of an error: from the end, if negative. */
 const ERROR_AT = { commit: [8, -2], heartbeat: [12, -2], sync: [14, 8] };
 
-const int = (value: number, bytes: number) => Buffer.from(value.toString(16).padStart(2 * bytes, '0'), 'hex');
-const text = (value: string) => Buffer.concat([int(value.length, 2), Buffer.from(value)]);
-const framed = (...parts: Buffer[]) => Buffer.concat([int(Buffer.concat(parts).length, 4), ...parts]);
+export const int = (value: number, bytes: number) => Buffer.from(value.toString(16).padStart(2 * bytes, '0'), 'hex');
+export const text = (value: string) => Buffer.concat([int(value.length, 2), Buffer.from(value)]);
+export const framed = (...parts: Buffer[]) => Buffer.concat([int(Buffer.concat(parts).length, 4), ...parts]);
 
-function onFrames(socket, take: (frame: Buffer) => void) {
+export function onFrames(socket, take: (frame: Buffer) => void) {
   let rest = Buffer.alloc(0);
   socket
     .on('error', () => undefined)

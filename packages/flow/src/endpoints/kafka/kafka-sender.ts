@@ -28,12 +28,14 @@ export class KafkaSender extends Session implements Sender {
     const createPartitioner: ICustomPartitioner = () => {
       // The one that agrees with Java's clients.
       const byKey = this.wire.library.Partitioners.DefaultPartitioner();
-      return (choice) => {
+      const choose: typeof byKey = (choice) => {
         if (choice.message.key !== null) return byKey(choice);
         const all = choice.partitionMetadata;
         const chosen = all[this.turn % all.length];
         return chosen !== undefined && chosen.leader >= 0 ? chosen.partitionId : byKey(choice);
       };
+      // Noted in the record, so that it holds through the library's attempts and can be compared with the answers.
+      return (choice) => (choice.message.partition ??= choose(choice));
     };
     this.producer = this.wire.client.producer({ createPartitioner, allowAutoTopicCreation: settings.create });
     this.producer.on(this.producer.events.REQUEST_TIMEOUT, () => this.lose(silence()));
@@ -62,13 +64,16 @@ export class KafkaSender extends Session implements Sender {
       if (left < 0 && batch.length > 0) break;
       batch.push(record);
     }
-    await this.producer
+    const answers = await this.producer
       .send({ topic: this.wire.topic, messages: batch, acks: ALL_REPLICAS })
       .catch((error: unknown) => {
         throw this.wire.verdictOn(error);
       });
     this.turn++;
-    messages.splice(0, batch.length);
+    // The library's next attempt passes over a broker that has answered, even if a partition has since moved to it.
+    const stored = new Set<number | undefined>(answers.map(({ partition }) => partition));
+    const unsent = messages.splice(0, batch.length).filter((_, index) => !stored.has(batch[index]?.partition));
+    messages.unshift(...unsent);
   }
 
   protected hangUp(wasLive: boolean): Promise<void> {
