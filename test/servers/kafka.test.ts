@@ -8,6 +8,7 @@ import { flowCommand } from '../support/flows';
 import { kafkaGate } from '../support/kafka-gate';
 import { kafkaPair } from '../support/kafka-pair';
 import { folderWith, jsonLines, prosa } from '../support/programs';
+import { until } from '../support/sockets';
 
 jest.setTimeout(90_000);
 
@@ -171,6 +172,20 @@ describe('a change of leader', () => {
     await sender.close();
     const stored = await kcat(topic, '-C', '-e', '-X', 'fetch.wait.max.ms=10', '-f', '%s');
     expect([...stored].sort().join('')).toBe('abcdef');
+  });
+
+  it('skips nothing that it had fetched from the other broker', async () => {
+    const { input, output } = await endpoints();
+    const sender = await output(pair.url);
+    // One key, so one partition and one broker.
+    await sender.send(['1', '2', '3'].map((body) => ({ attributes: { KEY: 'a' }, body })));
+    const source = await input(`${pair.url}?${QUICK}`);
+    await source.acknowledge(await takeAll(source, 1));
+    pair.resignsAtFetch = 2;
+    await until(() => pair.joins === 2);
+    await sleep(50);
+    expect(await read(source, 10, 2000)).toEqual(['2', '3']);
+    await Promise.all([source.close(), sender.close()]);
   });
 });
 

@@ -48,6 +48,8 @@ export class KafkaFeed extends Feed<Receipt> {
   private readonly wire: KafkaWire;
   private consumer: Consumer;
   private readonly progress = new Map<number, Progress>();
+  /** Partitions that a join found with messages open. Their next batch may have been asked for before it, and lie past them. */
+  private readonly unsure = new Set<number>();
   /** By broker: the fetches since any of them brought something. */
   private readonly quiet = new Map<number, number>();
   private readonly onProgress = new Set<() => void>();
@@ -163,14 +165,21 @@ export class KafkaFeed extends Feed<Receipt> {
     const eachBatch = async (payload: EachBatchPayload): Promise<void> => {
       this.handlers++;
       try {
-        if (this.joined) await this.handle(payload);
+        // A batch that is not handled is fetched again.
+        if (this.joined && !this.unsure.delete(payload.batch.partition)) await this.handle(payload);
       } finally {
         this.handlers--;
       }
       // This makes the library join again.
       if (this.rebalance !== undefined) throw this.rebalance.error;
     };
-    await this.consumer.run({ autoCommit: false, partitionsConsumedConcurrently: 64, eachBatch });
+    // After a change of leader the library joins again while handlers run. Their end must not move the new generation on.
+    await this.consumer.run({
+      autoCommit: false,
+      eachBatchAutoResolve: false,
+      partitionsConsumedConcurrently: 64,
+      eachBatch,
+    });
     // If it was closed while it waited to join.
     if (this.ended.aborted) await this.consumer.disconnect();
   }
@@ -195,6 +204,7 @@ export class KafkaFeed extends Feed<Receipt> {
     payload.resolveOffset(payload.batch.lastOffset());
     const isBusy = (): boolean => {
       if (this.reader.seen !== undefined) return !this.isEmpty;
+      if (this.progress.get(progress.partition) !== progress) return false;
       const inHand = this.joined ? progress.open.size > 0 : this.held.size > 0;
       // A flow that skips, or whose script receives, asks for more before it acknowledges.
       const starves = this.joined && performance.now() - this.hungrySince > HUNGER;
@@ -242,6 +252,7 @@ export class KafkaFeed extends Feed<Receipt> {
   /** The library fetches again from the committed offsets. */
   private beginGeneration(): void {
     this.leaveGeneration();
+    for (const { partition, open } of this.progress.values()) if (open.size > 0) this.unsure.add(partition);
     for (const known of [this.held, this.progress, this.quiet]) known.clear();
     this.rebalance = undefined;
     this.failedJoins = 0;
