@@ -174,11 +174,12 @@ describe('a change of leader', () => {
     expect([...stored].sort().join('')).toBe('abcdef');
   });
 
-  it('skips nothing that it had fetched from the other broker', async () => {
+  it('waits for a topic that is being made, and skips nothing that it had fetched from the other broker', async () => {
     const { input, output } = await endpoints();
     const sender = await output(pair.url);
     // One key, so one partition and one broker.
     await sender.send(['1', '2', '3'].map((body) => ({ attributes: { KEY: 'a' }, body })));
+    pair.denials = 1;
     const source = await input(`${pair.url}?${QUICK}`);
     await source.acknowledge(await takeAll(source, 1));
     pair.resignsAtFetch = 2;

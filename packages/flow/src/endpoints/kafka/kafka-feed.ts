@@ -127,6 +127,10 @@ export class KafkaFeed extends Feed<Receipt> {
     return this.wire.close(() => this.consumer.disconnect(), wasLive);
   }
 
+  private get creates(): boolean {
+    return this.settings.create && this.reader.seen === undefined;
+  }
+
   private makeConsumer(): Consumer {
     const { settings, reader, quiet } = this;
     const { sessionTimeout, prefetchBytes } = settings;
@@ -138,7 +142,7 @@ export class KafkaFeed extends Feed<Receipt> {
       maxWaitTimeInMs: FETCH_WAIT,
       maxBytesPerPartition: prefetchBytes,
       maxBytes: 10 * prefetchBytes,
-      allowAutoTopicCreation: settings.create && reader.seen === undefined,
+      allowAutoTopicCreation: this.creates,
       retry: { ...RETRY, restartOnFailure: () => Promise.resolve(false) },
     });
     const { events } = consumer;
@@ -155,7 +159,7 @@ export class KafkaFeed extends Feed<Receipt> {
   private async subscribe(): Promise<void> {
     try {
       await this.consumer.connect();
-      await this.consumer.subscribe({ topic: this.wire.topic, fromBeginning: true });
+      await this.wire.subscribe(this.consumer, this.creates);
     } catch (error) {
       throw this.wire.verdictOn(error);
     }

@@ -1,4 +1,5 @@
 import { connect, type Socket } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { connect as connectTls } from 'node:tls';
 import { type Logger, reasonOfSocketError, tlsClientOptions } from '@prosa/core';
 import type * as Kafka from 'kafkajs';
@@ -10,6 +11,9 @@ import type { KafkaSettings } from './kafka-settings';
 
 /** The library's own attempts, which follow a change of leader. After them the link starts afresh. */
 export const RETRY = { retries: 5, initialRetryTime: 50, maxRetryTime: 2000 };
+
+/** Milliseconds between two questions about a topic that is being made. */
+const TOPIC_PAUSE = 100;
 
 /** Errors that the library does not try again, although they say nothing about the next attempt. */
 const PASSING = ['UNKNOWN', 'INVALID_REQUEST'];
@@ -68,6 +72,20 @@ export class KafkaWire {
           else logger.debug(`Kafka: ${log.message}`);
         },
     });
+  }
+
+  /** A broker without ZooKeeper denies a topic while it makes it, and the library asks only once for a consumer. */
+  async subscribe(consumer: Kafka.Consumer, creates: boolean): Promise<void> {
+    const until = performance.now() + (creates ? this.settings.connectTimeout : 0);
+    for (;;) {
+      try {
+        await consumer.subscribe({ topic: this.topic, fromBeginning: true });
+        return;
+      } catch (error) {
+        if (rootOf(error).type !== 'UNKNOWN_TOPIC_OR_PARTITION' || performance.now() >= until) throw error;
+      }
+      await sleep(TOPIC_PAUSE);
+    }
   }
 
   /** What the broker refuses becomes a `ProcError`. Anything else is a lost connection. */
