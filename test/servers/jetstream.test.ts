@@ -95,6 +95,32 @@ it('refuses by name what would lose messages or cannot work', async () => {
   await expect(output(`${(await NatsServer.start()).url}/Q`)).rejects.toThrow(/no JetStream/);
 });
 
+it('pulls no more bytes at once than the server keeps for a client', async () => {
+  const tight = await new JetStream('max_pending: 18MB').start();
+  try {
+    const [{ app, input, output }, url] = [await endpoints(), `${tight.url}/Q`];
+    await (await output(url)).send(messages(...Array(32).fill('x'.repeat(1e6))));
+    const source = await input(url, consumer);
+    const all = takeAll(source, 32);
+    await new Promise(setImmediate);
+    // Busy, as with a script that computes.
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 200);
+    await source.acknowledge(await all);
+    await source.close();
+    expect(app.logs.filter(({ level }) => level === 'warn')).toEqual([]);
+  } finally {
+    await tight.dispose();
+  }
+});
+
+it("keeps within the limits that another program's consumer sets on a pull", async () => {
+  const [{ input, output }, { stream, url }, manager] = [await endpoints(), place(), await stranger()];
+  await (await output(url)).send(messages('a', 'b', 'c'));
+  const limits = { max_batch: 2, max_expires: 1e9, max_bytes: 2e6 };
+  await manager.consumers.add(stream, { durable_name: stream, ack_policy: 'explicit', ...limits });
+  expect(textsOf(await takeAll(await input(url, consumer), 3))).toEqual(['a', 'b', 'c']);
+});
+
 it('keeps a failed message in SUBJECT.DLQ, from which it can be replayed at once', async () => {
   const { url } = place();
   const cwd = folderWith({

@@ -11,11 +11,10 @@ import { pauseOrWake } from '../../pause';
 import { Feed } from '../broker/feed';
 import { refusal } from '../broker/link';
 import { fromNats } from './jetstream-messages';
+import { largestPull, type Pull, PULL_LIFE } from './jetstream-pull';
 import type { JetStreamSettings } from './jetstream-settings';
 import { JetStreamWire, verdictOn } from './jetstream-wire';
 
-/** Milliseconds for which the server keeps a pull open. */
-const PULL_LIFE = 5000;
 /** Acknowledgements that the next connection repeats. They get no answer, and to repeat one does no harm. */
 const REPEATED = 1000;
 const NO_MESSAGES = 404;
@@ -38,6 +37,7 @@ export class JetStreamFeed extends Feed<string> {
   private readonly inbox = createInbox();
   private deliveries: Subscription | undefined = undefined;
   private next = '';
+  private largest!: Pull;
   /** The number of the latest pull, and how many messages it may still bring. */
   private pull = { number: 0, owed: 0, at: 0 };
   private drained = false;
@@ -64,6 +64,7 @@ export class JetStreamFeed extends Feed<string> {
       async () => {
         const { config, stream_name: stream } = await this.findConsumer();
         this.next = `$JS.API.CONSUMER.MSG.NEXT.${stream}.${durable.name}`;
+        this.largest = largestPull(config, wire.connection.info?.max_payload ?? 0);
         this.deliveries = wire.connection.subscribe(`${this.inbox}.*`, {
           callback: (error, msg) => (error === null ? this.hear(msg) : this.lose(verdictOn(error))),
         });
@@ -86,8 +87,9 @@ export class JetStreamFeed extends Feed<string> {
     // A pull is lost without a word when the consumer's leader changes.
     const isOpen = owed > 0 && performance.now() - at < PULL_LIFE + 1000;
     if (isOpen || this.arrived.length > prefetch / 2) return;
-    this.pull = { number: number + 1, owed: prefetch - this.arrived.length, at: performance.now() };
-    this.ask(JSON.stringify({ batch: this.pull.owed, expires: nanos(PULL_LIFE) }), this.pull.number);
+    const batch = Math.min(prefetch - this.arrived.length, this.largest.batch);
+    this.pull = { number: number + 1, owed: batch, at: performance.now() };
+    this.ask(JSON.stringify({ ...this.largest, batch }), this.pull.number);
   }
 
   /** The answer comes in line with the deliveries. */
@@ -181,8 +183,7 @@ export class JetStreamFeed extends Feed<string> {
     const [status, why] = [headers?.code, headers?.description ?? ''];
     if (status === 503 || /deleted|shutdown/i.test(why))
       this.lose(new Error(`the consumer is gone: ${why || 'nobody answers'}`));
-    else if (/exceeded maxrequest/i.test(why))
-      this.lose(refusal(`the consumer says: ${why}. Lower prefetch, or raise its limit`));
+    else if (/exceeded maxrequest/i.test(why)) this.lose(new Error(`the consumer's limits have changed: ${why}`));
     else if (subject.endsWith(`.${this.pull.number}`)) this.pull.owed = 0;
     else if (subject.endsWith('.probe')) {
       this.drained = status === NO_MESSAGES;
