@@ -121,6 +121,19 @@ it("keeps within the limits that another program's consumer sets on a pull", asy
   expect(textsOf(await takeAll(await input(url, consumer), 3))).toEqual(['a', 'b', 'c']);
 });
 
+it("refuses another program's consumer that gives no bodies or other subjects, and a stream that confirms nothing", async () => {
+  const [{ input, output }, manager] = [await endpoints(), await stranger()];
+  await manager.streams.add({ name: 'BANK', subjects: ['bank.*'], no_ack: true });
+  const url = `${broker().url}/bank.in`;
+  const odd = { bare: { filter_subject: 'bank.in', headers_only: true }, wide: {} };
+  for (const [durable, config] of Object.entries(odd)) {
+    await manager.consumers.add('BANK', { durable_name: durable, ack_policy: 'explicit', ...config });
+    await expect(input(`${url}?durable=${durable}`, consumer)).rejects.toThrow(/must pull whole messages of bank.in/);
+  }
+  await input(`${broker().url}/bank.*?durable=wide`, consumer);
+  await expect(output(url)).rejects.toThrow(/has no_ack/);
+});
+
 it('keeps a failed message in SUBJECT.DLQ, from which it can be replayed at once', async () => {
   const { url } = place();
   const cwd = folderWith({

@@ -166,10 +166,11 @@ export class JetStreamFeed extends Feed<string> {
         max_ack_pending: -1,
       });
     });
-    const { ack_policy: policy, deliver_subject: pushesTo, filter_subject: filter = subject } = info.config;
-    if (policy === AckPolicy.Explicit && pushesTo === undefined && filter === subject) return info;
+    const { config } = info;
+    const pullsWhole = config.deliver_subject === undefined && config.headers_only !== true;
+    if (config.ack_policy === AckPolicy.Explicit && pullsWhole && this.wire.isOwn(config)) return info;
     throw refusal(
-      `the consumer ${name} must pull ${subject}, with explicit acknowledgements. Name another with durable`,
+      `the consumer ${name} must pull whole messages of ${subject} alone, with explicit acknowledgements. Name another with durable`,
     );
   }
 

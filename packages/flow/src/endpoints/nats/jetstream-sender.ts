@@ -35,6 +35,7 @@ export class JetStreamSender extends Session implements Sender {
     if (/[*>]/.test(wire.subject)) throw refusal('cannot send to a wildcard. Name one subject');
     await wire.open(use.flow, publishes ? RetentionPolicy.Interest : RetentionPolicy.Workqueue);
     const { config } = wire.stream;
+    if (config.no_ack) throw refusal(`the stream ${config.name} has no_ack, so it would confirm nothing`);
     this.client = wire.manager.jetstream();
     this.mostBytes = Math.min(
       wire.connection.info?.max_payload ?? 0,

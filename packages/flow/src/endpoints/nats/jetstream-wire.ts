@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import {
+  type ConsumerConfig,
   JetStreamApiError,
   type JetStreamManager,
   jetstreamManager,
@@ -25,7 +26,10 @@ export function nameFor(text: string): string {
 function covers(filter: string, subject: string): boolean {
   const [wanted, words] = [filter.split('.'), subject.split('.')];
   const fits = wanted.at(-1) === '>' ? words.length >= wanted.length : words.length === wanted.length;
-  return fits && wanted.every((word, index) => word === '>' || word === '*' || word === words[index]);
+  return (
+    fits &&
+    wanted.every((word, index) => word === '>' || (word === '*' && words[index] !== '>') || word === words[index])
+  );
 }
 
 /** What the server refuses stays refused, unless it says that it is only unavailable. */
@@ -81,6 +85,14 @@ export class JetStreamWire {
   reachesBackTo(time: number): boolean {
     const { messages, first_ts: first } = this.stream.state;
     return messages > 0 && Date.parse(first) <= time;
+  }
+
+  /** Whether a consumer gives the endpoint's subject and no other. One with no filter gives the whole stream. */
+  isOwn({ filter_subject: filter, filter_subjects: filters }: ConsumerConfig): boolean {
+    if (filter) return filter === this.subject;
+    // A mirror names no subjects.
+    const stream: { subjects?: string[] } = this.stream.config;
+    return (filters ?? stream.subjects ?? []).every((each) => covers(this.subject, each));
   }
 
   /** Whether the stream would confirm a message to the subject and drop it, because no consumer wants it. */
