@@ -134,6 +134,21 @@ it("refuses another program's consumer that gives no bodies or other subjects, a
   await expect(output(url)).rejects.toThrow(/has no_ack/);
 });
 
+it.each([
+  { code: 429, err_code: 10167, description: 'too many requests' },
+  { code: 409, err_code: 10158, description: 'duplicate message id is in process' },
+])('sends again when a newer server says $description', async (error) => {
+  const [{ input, output }, { subject, stream, url }, manager] = [await endpoints(), place(), await stranger()];
+  const sender = await output(url);
+  await manager.streams.update(stream, { subjects: [`${subject}.away`] });
+  const callback = (_, msg) =>
+    void manager.streams.update(stream, { subjects: [subject] }).then(() => msg.respond(JSON.stringify({ error })));
+  connections.at(-1).subscribe(subject, { max: 1, callback });
+  await connections.at(-1).flush();
+  await sender.send(messages('a'));
+  expect(await read(await input(url))).toEqual(['a']);
+});
+
 it('keeps a failed message in SUBJECT.DLQ, from which it can be replayed at once', async () => {
   const { url } = place();
   const cwd = folderWith({

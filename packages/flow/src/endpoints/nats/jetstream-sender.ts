@@ -11,6 +11,8 @@ import { JetStreamWire, nameFor, verdictOn } from './jetstream-wire';
 
 /** Messages that wait for the stream's answer at once. */
 const WINDOW = 500;
+/** And about how many bytes. From 2.11 on, a stream drops what comes while 128 MB wait for it. */
+const WINDOW_BYTES = 16 * 2 ** 20;
 
 /** Puts messages in a stream, and waits until it has stored each. */
 export class JetStreamSender extends Session implements Sender {
@@ -56,7 +58,10 @@ export class JetStreamSender extends Session implements Sender {
 
   async send(messages: FlowMessage[]): Promise<void> {
     const { subject } = this.wire;
-    const window = messages.slice(0, WINDOW);
+    let bytes = 0;
+    const window = messages
+      .slice(0, WINDOW)
+      .filter(({ body }, index) => (bytes += body.length) <= WINDOW_BYTES || index === 0);
     const outcomes = await Promise.allSettled(
       window.map((message) => {
         const headers = toNatsHeaders(message.attributes, this.idOf(message));

@@ -32,12 +32,16 @@ function covers(filter: string, subject: string): boolean {
   );
 }
 
-/** What the server refuses stays refused, unless it says that it is only unavailable. */
+/** The codes for a stream with too much waiting, and for a repeat whose first copy is still being replicated. */
+const BUSY = [10_167, 10_158];
+
+/** What the server refuses stays refused, unless it says that it is only busy or unavailable. */
 export function verdictOn(error: unknown): unknown {
   const { cause } = Object(error) as Error;
   if (error instanceof PermissionViolationError || cause instanceof PermissionViolationError)
     return refusal(reasonOf(error));
-  if (!(error instanceof JetStreamApiError) || /unavailable|offline|leader/i.test(error.message)) return error;
+  if (!(error instanceof JetStreamApiError)) return error;
+  if (BUSY.includes(error.code) || /unavailable|offline|leader/i.test(error.message)) return error;
   return new ProcError(`the server says: ${error.message}`, { recoverable: error.status >= 500 });
 }
 
