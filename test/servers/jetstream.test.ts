@@ -149,6 +149,20 @@ it.each([
   expect(await read(await input(url))).toEqual(['a']);
 });
 
+it('fails when it may not acknowledge', async () => {
+  const permissions = 'permissions: { publish: { deny: "$JS.ACK.>" } }';
+  const guarded = await new JetStream(`authorization { users: [{ user: a, password: b, ${permissions} }] }`).start();
+  try {
+    const [{ input, output }, url] = [await endpoints(), `nats://a:b@127.0.0.1:${guarded.port}/Q`];
+    await (await output(url)).send(messages('a'));
+    const source = await input(url, consumer);
+    await source.acknowledge(await takeAll(source, 1));
+    await expect(read(source)).rejects.toThrow(/Permissions Violation for Publish to "\$JS.ACK/);
+  } finally {
+    await guarded.dispose();
+  }
+});
+
 it('keeps a failed message in SUBJECT.DLQ, from which it can be replayed at once', async () => {
   const { url } = place();
   const cwd = folderWith({

@@ -72,6 +72,7 @@ export class JetStreamFeed extends Feed<string> {
       },
     );
     this.ended.throwIfAborted();
+    void wire.watchPermissions();
     this.inherit();
   }
 

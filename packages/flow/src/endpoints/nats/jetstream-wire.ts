@@ -116,6 +116,13 @@ export class JetStreamWire {
     }
   }
 
+  /** Ends the session at a forbidden publish. For one that awaits no answer, the server tells only the connection. */
+  async watchPermissions(): Promise<void> {
+    for await (const status of this.connection.status())
+      if (status.type === 'error' && status.error instanceof PermissionViolationError)
+        this.session.lose(verdictOn(status.error));
+  }
+
   /** `lastWords` are for a server that still listens. */
   async close(lastWords?: () => Promise<unknown>): Promise<void> {
     const connection = this.connection as NatsConnection | undefined;
