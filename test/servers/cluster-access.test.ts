@@ -1,3 +1,5 @@
+import { once } from 'node:events';
+import { type AddressInfo, connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { tvf } from '@prosa/tvf';
 import { certificates } from '../support/certificates';
@@ -61,6 +63,32 @@ it('logs what the server forbids', async () => {
   const server = await NatsServer.start(`authorization { users: [{ user: a, password: secret, ${permissions} }] }`);
   const app = await instance(server, { S: echo }, { user: 'a', password: 'secret' });
   expect((await logged(app, /The NATS server says/)).message).toContain('Subscription to "prosa.default.call.S"');
+});
+
+it("keeps to its account's max_payload, which the server tells after the login", async () => {
+  const server = await NatsServer.start(
+    'accounts { A { users: [{ user: a, password: b }], limits { max_payload: 2048 } } }',
+  );
+  // As a network may, it parts the answer to the login from what follows.
+  const slow = createServer((client) => {
+    const upstream = connect(server.port, '127.0.0.1').on('error', () => undefined);
+    let sent = Promise.resolve();
+    client.on('error', () => undefined).pipe(upstream);
+    upstream.on('data', (chunk) => {
+      for (const part of chunk.toString('latin1').split(/(?<=PONG\r\n)/))
+        sent = sent.then(() => new Promise((done) => client.write(part, 'latin1', () => setTimeout(done, 10))));
+    });
+  });
+  await once(slow.listen(0, '127.0.0.1').unref(), 'listening');
+  const login = { user: 'a', password: 'b' };
+  await instance(server, { S: echo }, login);
+  const caller = await instance({ url: `nats://127.0.0.1:${(slow.address() as AddressInfo).port}` }, {}, login);
+  await offered(caller, 'S');
+  await expect(caller.request('S', tvf({ 1: 'x'.repeat(3000) }), { timeout: 1000 })).rejects.toMatchObject({
+    kind: 'protocol',
+    delivered: false,
+  });
+  slow.close();
 });
 
 describe('TLS', () => {

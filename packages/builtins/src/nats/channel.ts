@@ -27,14 +27,16 @@ export interface Arrival {
 
 /** One connection to a server, in packets. */
 export class Channel {
-  readonly maxPayload: number;
-
   constructor(
     private readonly connection: NatsConnection,
     readonly member: Member,
   ) {
-    this.maxPayload = connection.info?.max_payload ?? 2 ** 20;
     void this.logErrors();
+  }
+
+  /** Read each time: the server tells an account's own limit after the login. */
+  get maxPayload(): number {
+    return this.connection.info?.max_payload ?? 2 ** 20;
   }
 
   get isOpen(): boolean {
