@@ -23,6 +23,7 @@ export class AmqpWire {
   channel!: Amqp.ConfirmChannel;
   private connection: Amqp.ChannelModel | undefined = undefined;
   private mostBytes = 0;
+  private release = 0;
   private readonly socket = new AbortController();
 
   constructor(
@@ -38,8 +39,8 @@ export class AmqpWire {
     connection.on('error', (error: unknown) => session.lose(error));
     connection.on('close', (error: unknown) => session.lose(error ?? new Error('the connection closed')));
     connection.on('blocked', (why: string) => logger.warn(`${settings.url} holds its publishers back: ${why}`));
-    const release = parseInt(connection.connection.serverProperties.version);
-    this.mostBytes = settings.maxMessageBytes ?? (release >= 4 ? 16 : 128) * 2 ** 20;
+    this.release = parseInt(connection.connection.serverProperties.version);
+    this.mostBytes = settings.maxMessageBytes ?? (this.release >= 4 ? 16 : 128) * 2 ** 20;
     this.channel = await connection.createConfirmChannel();
     this.channel.on('error', (error: unknown) => session.lose(verdictOn(error)));
     await declare().catch((error: unknown) => {
@@ -51,7 +52,12 @@ export class AmqpWire {
   async needQueue(name: string): Promise<void> {
     const { queueType } = this.settings;
     if (await this.has('queue', name, (channel) => channel.checkQueue(name))) return;
-    await this.channel.assertQueue(name, { durable: true, arguments: queueType && { 'x-queue-type': queueType } });
+    // From 4.0 on it would drop a message that has come back 20 times, as all that is fetched ahead does at each restart.
+    const unlimited = queueType === 'quorum' && this.release >= 4 ? { 'x-delivery-limit': -1 } : {};
+    await this.channel.assertQueue(name, {
+      durable: true,
+      arguments: queueType && { 'x-queue-type': queueType, ...unlimited },
+    });
     await this.flushDeclarations();
   }
 
