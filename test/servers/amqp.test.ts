@@ -86,8 +86,8 @@ it('fails an unanswered request as delivered and lets it expire, and one for a l
   await expect(patient.request(messages('b')[0])).rejects.toMatchObject({ kind: 'unreachable', delivered: false });
 });
 
-it('lets one requester alone use a named queue of replies', async () => {
-  const url = `${place().url}?inputDestination=${freshName()}`;
+it.each(['classic', 'quorum'])('lets one requester alone use a named %s queue of replies', async (type) => {
+  const url = `${place().url}?inputDestination=${freshName()}&queue_type=${type}`;
   const { output } = await endpoints();
   await output(url);
   await expect(output(url)).rejects.toThrow(/exclusive use/);

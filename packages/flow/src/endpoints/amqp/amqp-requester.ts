@@ -38,7 +38,7 @@ export class AmqpCaller extends Session {
     const { inputDestination } = this.settings;
     return wire.open(async () => {
       await wire.needQueue(queue);
-      if (inputDestination !== undefined) await wire.needQueue(inputDestination);
+      if (inputDestination !== undefined) await this.needUnused(inputDestination);
       this.replyQueue = inputDestination ?? (await wire.channel.assertQueue('', { exclusive: true })).queue;
       wire.channel.on('return', ({ properties }: Message) => {
         this.waiting.get(String(properties.correlationId))?.(
@@ -83,6 +83,14 @@ export class AmqpCaller extends Session {
 
   protected hangUp(wasLive: boolean): Promise<void> {
     return this.wire.close(wasLive);
+  }
+
+  /** A quorum queue ignores that a consumer is exclusive. */
+  private async needUnused(queue: string): Promise<void> {
+    await this.wire.needQueue(queue);
+    const { consumerCount } = await this.wire.channel.checkQueue(queue);
+    if (consumerCount > 0)
+      throw new Error(`the queue ${queue} has a consumer, and a requester needs exclusive use of it`);
   }
 
   private take(reply: Message | null): void {
