@@ -95,6 +95,74 @@ it('refuses by name what would lose messages or cannot work', async () => {
   await expect(output(`${(await NatsServer.start()).url}/Q`)).rejects.toThrow(/no JetStream/);
 });
 
+it('pulls no more bytes at once than the server keeps for a client', async () => {
+  const tight = await new JetStream('max_pending: 18MB').start();
+  try {
+    const [{ app, input, output }, url] = [await endpoints(), `${tight.url}/Q`];
+    await (await output(url)).send(messages(...Array(32).fill('x'.repeat(1e6))));
+    const source = await input(url, consumer);
+    const all = takeAll(source, 32);
+    await new Promise(setImmediate);
+    // Busy, as with a script that computes.
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 200);
+    await source.acknowledge(await all);
+    await source.close();
+    expect(app.logs.filter(({ level }) => level === 'warn')).toEqual([]);
+  } finally {
+    await tight.dispose();
+  }
+});
+
+it("keeps within the limits that another program's consumer sets on a pull", async () => {
+  const [{ input, output }, { stream, url }, manager] = [await endpoints(), place(), await stranger()];
+  await (await output(url)).send(messages('a', 'b', 'c'));
+  const limits = { max_batch: 2, max_expires: 1e9, max_bytes: 2e6 };
+  await manager.consumers.add(stream, { durable_name: stream, ack_policy: 'explicit', ...limits });
+  expect(textsOf(await takeAll(await input(url, consumer), 3))).toEqual(['a', 'b', 'c']);
+});
+
+it("refuses another program's consumer that gives no bodies or other subjects, and a stream that confirms nothing", async () => {
+  const [{ input, output }, manager] = [await endpoints(), await stranger()];
+  await manager.streams.add({ name: 'BANK', subjects: ['bank.*'], no_ack: true });
+  const url = `${broker().url}/bank.in`;
+  const odd = { bare: { filter_subject: 'bank.in', headers_only: true }, wide: {} };
+  for (const [durable, config] of Object.entries(odd)) {
+    await manager.consumers.add('BANK', { durable_name: durable, ack_policy: 'explicit', ...config });
+    await expect(input(`${url}?durable=${durable}`, consumer)).rejects.toThrow(/must pull whole messages of bank.in/);
+  }
+  await input(`${broker().url}/bank.*?durable=wide`, consumer);
+  await expect(output(url)).rejects.toThrow(/has no_ack/);
+});
+
+it.each([
+  { code: 429, err_code: 10167, description: 'too many requests' },
+  { code: 409, err_code: 10158, description: 'duplicate message id is in process' },
+])('sends again when a newer server says $description', async (error) => {
+  const [{ input, output }, { subject, stream, url }, manager] = [await endpoints(), place(), await stranger()];
+  const sender = await output(url);
+  await manager.streams.update(stream, { subjects: [`${subject}.away`] });
+  const callback = (_, msg) =>
+    void manager.streams.update(stream, { subjects: [subject] }).then(() => msg.respond(JSON.stringify({ error })));
+  connections.at(-1).subscribe(subject, { max: 1, callback });
+  await connections.at(-1).flush();
+  await sender.send(messages('a'));
+  expect(await read(await input(url))).toEqual(['a']);
+});
+
+it('fails when it may not acknowledge', async () => {
+  const permissions = 'permissions: { publish: { deny: "$JS.ACK.>" } }';
+  const guarded = await new JetStream(`authorization { users: [{ user: a, password: b, ${permissions} }] }`).start();
+  try {
+    const [{ input, output }, url] = [await endpoints(), `nats://a:b@127.0.0.1:${guarded.port}/Q`];
+    await (await output(url)).send(messages('a'));
+    const source = await input(url, consumer);
+    await source.acknowledge(await takeAll(source, 1));
+    await expect(read(source)).rejects.toThrow(/Permissions Violation for Publish to "\$JS.ACK/);
+  } finally {
+    await guarded.dispose();
+  }
+});
+
 it('keeps a failed message in SUBJECT.DLQ, from which it can be replayed at once', async () => {
   const { url } = place();
   const cwd = folderWith({

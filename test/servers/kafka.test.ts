@@ -6,7 +6,9 @@ import { Child, spawnNode } from '../support/child';
 import { endpoints } from '../support/endpoints';
 import { flowCommand } from '../support/flows';
 import { kafkaGate } from '../support/kafka-gate';
+import { kafkaPair } from '../support/kafka-pair';
 import { folderWith, jsonLines, prosa } from '../support/programs';
+import { until } from '../support/sockets';
 
 jest.setTimeout(90_000);
 
@@ -149,6 +151,42 @@ describe('a broker in trouble', () => {
     gate.mute();
     await sender.send(messages('b'));
     expect(app.logs.map(({ message }) => message)).toContainEqual(expect.stringMatching(/^Lost.*request_timeout/));
+  });
+});
+
+describe('a change of leader', () => {
+  let [topic, pair]: [string?, Awaited<ReturnType<typeof kafkaPair>>?] = [];
+  beforeEach(async () => (pair = await kafkaPair(broker().port, (topic = freshName()))));
+  afterEach(() => pair.close());
+  const keyed = (...keys: string[]) => keys.map((KEY) => ({ attributes: { KEY }, body: KEY }));
+
+  it('loses no part of a batch to a broker that has already answered for its own', async () => {
+    const sender = await (await endpoints()).output(pair.url);
+    pair.resigns = async (node) => {
+      if (node === 1) return false;
+      await sleep(100);
+      pair.leaders = [1, 1];
+      return true;
+    };
+    await sender.send(keyed(...'abcdef'));
+    await sender.close();
+    const stored = await kcat(topic, '-C', '-e', '-X', 'fetch.wait.max.ms=10', '-f', '%s');
+    expect([...stored].sort().join('')).toBe('abcdef');
+  });
+
+  it('waits for a topic that is being made, and skips nothing that it had fetched from the other broker', async () => {
+    const { input, output } = await endpoints();
+    const sender = await output(pair.url);
+    // One key, so one partition and one broker.
+    await sender.send(['1', '2', '3'].map((body) => ({ attributes: { KEY: 'a' }, body })));
+    pair.denials = 1;
+    const source = await input(`${pair.url}?${QUICK}`);
+    await source.acknowledge(await takeAll(source, 1));
+    pair.resignsAtFetch = 2;
+    await until(() => pair.joins === 2);
+    await sleep(50);
+    expect(await read(source, 10, 2000)).toEqual(['2', '3']);
+    await Promise.all([source.close(), sender.close()]);
   });
 });
 

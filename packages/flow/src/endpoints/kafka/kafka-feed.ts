@@ -48,6 +48,8 @@ export class KafkaFeed extends Feed<Receipt> {
   private readonly wire: KafkaWire;
   private consumer: Consumer;
   private readonly progress = new Map<number, Progress>();
+  /** Partitions that a join found with messages open. Their next batch may have been asked for before it, and lie past them. */
+  private readonly unsure = new Set<number>();
   /** By broker: the fetches since any of them brought something. */
   private readonly quiet = new Map<number, number>();
   private readonly onProgress = new Set<() => void>();
@@ -125,6 +127,10 @@ export class KafkaFeed extends Feed<Receipt> {
     return this.wire.close(() => this.consumer.disconnect(), wasLive);
   }
 
+  private get creates(): boolean {
+    return this.settings.create && this.reader.seen === undefined;
+  }
+
   private makeConsumer(): Consumer {
     const { settings, reader, quiet } = this;
     const { sessionTimeout, prefetchBytes } = settings;
@@ -136,7 +142,7 @@ export class KafkaFeed extends Feed<Receipt> {
       maxWaitTimeInMs: FETCH_WAIT,
       maxBytesPerPartition: prefetchBytes,
       maxBytes: 10 * prefetchBytes,
-      allowAutoTopicCreation: settings.create && reader.seen === undefined,
+      allowAutoTopicCreation: this.creates,
       retry: { ...RETRY, restartOnFailure: () => Promise.resolve(false) },
     });
     const { events } = consumer;
@@ -153,7 +159,7 @@ export class KafkaFeed extends Feed<Receipt> {
   private async subscribe(): Promise<void> {
     try {
       await this.consumer.connect();
-      await this.consumer.subscribe({ topic: this.wire.topic, fromBeginning: true });
+      await this.wire.subscribe(this.consumer, this.creates);
     } catch (error) {
       throw this.wire.verdictOn(error);
     }
@@ -163,14 +169,21 @@ export class KafkaFeed extends Feed<Receipt> {
     const eachBatch = async (payload: EachBatchPayload): Promise<void> => {
       this.handlers++;
       try {
-        if (this.joined) await this.handle(payload);
+        // A batch that is not handled is fetched again.
+        if (this.joined && !this.unsure.delete(payload.batch.partition)) await this.handle(payload);
       } finally {
         this.handlers--;
       }
       // This makes the library join again.
       if (this.rebalance !== undefined) throw this.rebalance.error;
     };
-    await this.consumer.run({ autoCommit: false, partitionsConsumedConcurrently: 64, eachBatch });
+    // After a change of leader the library joins again while handlers run. Their end must not move the new generation on.
+    await this.consumer.run({
+      autoCommit: false,
+      eachBatchAutoResolve: false,
+      partitionsConsumedConcurrently: 64,
+      eachBatch,
+    });
     // If it was closed while it waited to join.
     if (this.ended.aborted) await this.consumer.disconnect();
   }
@@ -195,6 +208,7 @@ export class KafkaFeed extends Feed<Receipt> {
     payload.resolveOffset(payload.batch.lastOffset());
     const isBusy = (): boolean => {
       if (this.reader.seen !== undefined) return !this.isEmpty;
+      if (this.progress.get(progress.partition) !== progress) return false;
       const inHand = this.joined ? progress.open.size > 0 : this.held.size > 0;
       // A flow that skips, or whose script receives, asks for more before it acknowledges.
       const starves = this.joined && performance.now() - this.hungrySince > HUNGER;
@@ -242,6 +256,7 @@ export class KafkaFeed extends Feed<Receipt> {
   /** The library fetches again from the committed offsets. */
   private beginGeneration(): void {
     this.leaveGeneration();
+    for (const { partition, open } of this.progress.values()) if (open.size > 0) this.unsure.add(partition);
     for (const known of [this.held, this.progress, this.quiet]) known.clear();
     this.rebalance = undefined;
     this.failedJoins = 0;

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import {
+  type ConsumerConfig,
   JetStreamApiError,
   type JetStreamManager,
   jetstreamManager,
@@ -25,15 +26,22 @@ export function nameFor(text: string): string {
 function covers(filter: string, subject: string): boolean {
   const [wanted, words] = [filter.split('.'), subject.split('.')];
   const fits = wanted.at(-1) === '>' ? words.length >= wanted.length : words.length === wanted.length;
-  return fits && wanted.every((word, index) => word === '>' || word === '*' || word === words[index]);
+  return (
+    fits &&
+    wanted.every((word, index) => word === '>' || (word === '*' && words[index] !== '>') || word === words[index])
+  );
 }
 
-/** What the server refuses stays refused, unless it says that it is only unavailable. */
+/** The codes for a stream with too much waiting, and for a repeat whose first copy is still being replicated. */
+const BUSY = [10_167, 10_158];
+
+/** What the server refuses stays refused, unless it says that it is only busy or unavailable. */
 export function verdictOn(error: unknown): unknown {
   const { cause } = Object(error) as Error;
   if (error instanceof PermissionViolationError || cause instanceof PermissionViolationError)
     return refusal(reasonOf(error));
-  if (!(error instanceof JetStreamApiError) || /unavailable|offline|leader/i.test(error.message)) return error;
+  if (!(error instanceof JetStreamApiError)) return error;
+  if (BUSY.includes(error.code) || /unavailable|offline|leader/i.test(error.message)) return error;
   return new ProcError(`the server says: ${error.message}`, { recoverable: error.status >= 500 });
 }
 
@@ -83,6 +91,14 @@ export class JetStreamWire {
     return messages > 0 && Date.parse(first) <= time;
   }
 
+  /** Whether a consumer gives the endpoint's subject and no other. One with no filter gives the whole stream. */
+  isOwn({ filter_subject: filter, filter_subjects: filters }: ConsumerConfig): boolean {
+    if (filter) return filter === this.subject;
+    // A mirror names no subjects.
+    const stream: { subjects?: string[] } = this.stream.config;
+    return (filters ?? stream.subjects ?? []).every((each) => covers(this.subject, each));
+  }
+
   /** Whether the stream would confirm a message to the subject and drop it, because no consumer wants it. */
   async dropsAll(): Promise<boolean> {
     const { config, state } = this.stream;
@@ -98,6 +114,13 @@ export class JetStreamWire {
       if (verdictOn(error) instanceof ProcError) return state.consumer_count === 0;
       throw error;
     }
+  }
+
+  /** Ends the session at a forbidden publish. For one that awaits no answer, the server tells only the connection. */
+  async watchPermissions(): Promise<void> {
+    for await (const status of this.connection.status())
+      if (status.type === 'error' && status.error instanceof PermissionViolationError)
+        this.session.lose(verdictOn(status.error));
   }
 
   /** `lastWords` are for a server that still listens. */
