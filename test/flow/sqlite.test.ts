@@ -1,5 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import Database from 'libsql';
 import { flowCommand, runFlow } from '../support/flows';
 import { folderWith, jsonLines } from '../support/programs';
@@ -116,4 +117,23 @@ it("refuses what a column's affinity would change, and reads a spreadsheet's boo
     [/column TEXT/, /column TEXT/, /is a float/].map((pattern) => expect.stringMatching(pattern)),
   );
   expect(await rows('SELECT * FROM t')).toEqual([[null, '007', '1', null]]);
+});
+
+it.each([
+  ['gave up on a lock', 'SELECT 1', 10, 'SQLITE_BUSY'],
+  ['waited through a change of the schema', 'ALTER TABLE t ADD more', 10_000, [{ n: 1, more: null }]],
+])('commits what follows a NONTXN statement that %s', async (_, change, lockTimeout, outcome) => {
+  const { url, rows, db } = await database('CREATE TABLE t (n); CREATE TABLE later (n)');
+  const logic = async (n, { sql }) => {
+    db.exec(`BEGIN IMMEDIATE; ${change}`);
+    const blocked = sql('db')`insert into t (n) values (${n}) returning *`.catch(({ code }) => code);
+    await Promise.race([blocked, sleep(100)]);
+    db.exec('COMMIT');
+    await blocked;
+    await sql('db')`insert into later values (${n})`;
+    return { outcome: await blocked };
+  };
+  const datasources = { db: { url, txn: 'NONTXN', lock_timeout: lockTimeout } };
+  expect(await outcomes(url, [1], { logic, datasources })).toEqual([{ outcome }]);
+  expect(await rows('SELECT n FROM later')).toEqual([['1']]);
 });

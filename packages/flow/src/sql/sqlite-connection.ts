@@ -34,6 +34,19 @@ function fromSqlite(value: unknown): unknown {
   return typeof value === 'object' && value !== null ? Buffer.from(value as ArrayBuffer) : value;
 }
 
+function columnsIn(statement: Database.Statement): Answer['columns'] {
+  return statement.columns().map(({ name }) => ({ name, kind: 'plain' }));
+}
+
+function answerOf({ statement, columns, isHex }: Prepared, values: Statement['values']): Answer {
+  if (columns.length === 0) return { columns, rows: [], count: statement.run(values.map(toSqlite)).changes };
+  const read = (cell: unknown, index: number): unknown =>
+    isHex && typeof cell === 'string' ? textFromHex(cell, String(columns[index]?.name)) : fromSqlite(cell);
+  const rows = (statement.raw().all(values.map(toSqlite)) as unknown[][]).map((cells) => cells.map(read));
+  // Its table may have changed while it waited for a lock.
+  return { columns: isHex ? columns : columnsIn(statement), rows, count: rows.length };
+}
+
 /** It waits for a lock between turns of the event loop, since the lock's holder may be on this thread. */
 export class SqliteConnection implements Connection {
   isBroken = false;
@@ -63,15 +76,18 @@ export class SqliteConnection implements Connection {
     }
   }
 
-  run({ parts, values }: Statement): Promise<Answer> {
-    return this.patiently((): Answer => {
-      const { statement, columns, isHex } = this.prepare(parts);
-      if (columns.length === 0) return { columns, rows: [], count: statement.run(values.map(toSqlite)).changes };
-      const read = (cell: unknown, index: number): unknown =>
-        isHex && typeof cell === 'string' ? textFromHex(cell, String(columns[index]?.name)) : fromSqlite(cell);
-      const rows = (statement.raw().all(values.map(toSqlite)) as unknown[][]).map((cells) => cells.map(read));
-      return { columns, rows, count: rows.length };
-    });
+  /**
+   * The library leaves a statement that met a lock in progress until it runs again, and meanwhile the connection commits
+   * nothing. So each try is of the very same statement, and a connection that gives one up has ended.
+   */
+  async run({ parts, values }: Statement): Promise<Answer> {
+    let prepared: Prepared | undefined;
+    try {
+      return await this.patiently(() => answerOf((prepared ??= this.prepare(parts)), values));
+    } catch (error) {
+      this.isBroken ||= isBusy(error);
+      throw error;
+    }
   }
 
   /** It takes the lock at once: a reader that later writes cannot wait for it. */
@@ -116,7 +132,7 @@ export class SqliteConnection implements Connection {
       throw new SqlError({ message, code: 'SQLITE_RANGE', fault: 'data' });
     }
     const plain = this.db.prepare(text);
-    const columns = plain.columns().map(({ name }) => ({ name, kind: 'plain' }) as const);
+    const columns = columnsIn(plain);
     const inHex =
       columns.length > 0 && this.isUtf8 ? withTextInHex(this.db, withoutSemicolon(text), columns.length) : undefined;
     const prepared = { statement: (inHex ?? plain).safeIntegers(true), columns, isHex: inHex !== undefined };
@@ -150,12 +166,13 @@ export class SqliteConnection implements Connection {
         if (error instanceof SqlError) throw error;
         const code = codeOf(error);
         // As after INSERT OR ROLLBACK, which takes the work of other messages with it.
-        this.isBroken = OUTAGES.test(code) || (wasInTransaction && !this.db.inTransaction);
-        if (this.isBroken && !OUTAGES.test(code))
+        const isFatal = OUTAGES.test(code) || (wasInTransaction && !this.db.inTransaction);
+        this.isBroken ||= isFatal;
+        if (isFatal && !OUTAGES.test(code))
           throw new Error(`${reasonOf(error)}. That rolled back the whole round: use ABORT in place of ROLLBACK`, {
             cause: error,
           });
-        if (this.isBroken) throw error;
+        if (isFatal) throw error;
         const fault = isBusy(error) ? 'contention' : DATA_FAULTS.test(code) ? 'data' : 'statement';
         if (fault !== 'contention' || performance.now() >= deadline)
           throw new SqlError({ message: reasonOf(error), code, fault });

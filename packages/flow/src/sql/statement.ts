@@ -28,7 +28,7 @@ export interface Refusal {
   readonly fault: 'data' | 'contention' | 'statement';
 }
 
-/** The statement did nothing, and its connection is sound. Any other error of a connection is its end. */
+/** The statement did nothing, and its database is sound. Any other error of a connection is its end. */
 export class SqlError extends Error implements Refusal {
   readonly code: string;
   readonly fault: Refusal['fault'];
