@@ -137,3 +137,9 @@ it.each([
   expect(await outcomes(url, [1], { logic, datasources })).toEqual([{ outcome }]);
   expect(await rows('SELECT n FROM later')).toEqual([['1']]);
 });
+
+it('syncs the removal of the journal, which is what commits', async () => {
+  const { url } = await database('CREATE TABLE t (n)');
+  const logic = async (_, { sql }) => (await sql('db')`pragma synchronous`)[0];
+  expect(await outcomes(url, [1], { logic })).toEqual([{ synchronous: 3 }]);
+});

@@ -68,7 +68,8 @@ export class SqliteConnection implements Connection {
       throw new ProcError(`the folder ${dirname(path)} does not exist`, { recoverable: false });
     const connection = new SqliteConnection(openDatabase(path, 0), settings.lockTimeout);
     try {
-      await connection.control('PRAGMA foreign_keys = ON; PRAGMA synchronous = FULL; PRAGMA schema_version');
+      // With a rollback journal, which is the default, a power cut can undo a commit that is only FULL.
+      await connection.control('PRAGMA foreign_keys = ON; PRAGMA synchronous = EXTRA; PRAGMA schema_version');
       return connection;
     } catch (error) {
       await connection.close();
