@@ -127,6 +127,15 @@ it('refuses a store of a newer version', async () => {
   await expect(output('shm://s/Q')).rejects.toThrow(/s\.db has version 99.*Upgrade ProSA/);
 });
 
+it('makes no checkpoint outside the write lock, and still keeps its log short', async () => {
+  const { input, output } = await filled('x'.repeat(6_000_000));
+  expect(statSync(file()).size).toBeLessThan(1_000_000);
+  await (await output('shm://s/Q')).send(messages('y'));
+  expect(statSync(file()).size).toBeGreaterThan(6_000_000);
+  expect(statSync(file('-wal')).size).toBe(4 * 2 ** 20);
+  expect((await read(await input('shm://s/Q'))).map(({ length }) => length)).toEqual([6_000_000, 1]);
+});
+
 it('keeps its files private', async () => {
   await filled('a');
   expect([file(), file('-wal'), join(file(), '..')].map((path) => statSync(path).mode & 0o777)).toEqual([

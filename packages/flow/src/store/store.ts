@@ -4,6 +4,7 @@ import { ProcError } from '@prosa/core';
 import type Database from 'libsql';
 import { dataFolder } from '../data-folder';
 import type { SharedStore } from '../endpoints/endpoint';
+import { Checkpoints } from './checkpoints';
 import { MIGRATIONS } from './schema';
 import { isBusy, openDatabase } from './sqlite';
 
@@ -19,6 +20,7 @@ export class Store implements SharedStore {
   /** Called after each commit of this thread. */
   readonly watchers = new Set<() => void>();
   private readonly db: Database.Database;
+  private readonly checkpoints: Checkpoints;
   private readonly statements = new Map<string, Database.Statement>();
   private users = 0;
   private inTransaction = false;
@@ -36,6 +38,7 @@ export class Store implements SharedStore {
       if (isNew) chmodSync(path, 0o600);
       this.db.exec('PRAGMA synchronous = FULL');
       this.useWal();
+      this.checkpoints = new Checkpoints(this.db, path);
       if (this.version() !== MIGRATIONS.length) this.transaction(() => this.migrate());
     } catch (error) {
       this.db.close();
@@ -65,6 +68,7 @@ export class Store implements SharedStore {
     if (--this.users > 0) return;
     open.delete(this.path);
     this.statements.clear();
+    this.checkpoints.close();
     this.db.close();
   }
 
@@ -89,6 +93,7 @@ export class Store implements SharedStore {
     this.checkOpen();
     if (durable !== this.durable) this.db.exec(`PRAGMA synchronous = ${durable ? 'FULL' : 'NORMAL'}`);
     this.durable = durable;
+    this.checkpoints.makeIfDue();
     this.db.exec('BEGIN IMMEDIATE');
     this.inTransaction = true;
     let result: T;
