@@ -105,6 +105,12 @@ it.each([
   expect([await run.exited, run.output]).toEqual([code, expect.stringMatching(output)]);
 });
 
+it('sends nothing in clear when PGSSLMODE asks for TLS', async () => {
+  const cwd = folderWith({ 'db.json': { db: `postgres://teller@127.0.0.1:${server.port}/postgres` } });
+  const run = flowCommand(cwd, '-i shm://a/IN -d db.json', { PGSSLMODE: 'require' });
+  expect([await run.exited, run.stderr]).toEqual([1, expect.stringMatching(/cannot connect.*certificate/)]);
+});
+
 it('refuses XA at start-up on a server with no prepared transactions, with the fix', async () => {
   const { run } = await flow('', {}, '-i shm://a/IN?mode=input&txn=XA');
   expect([await run.exited, run.stderr]).toEqual([

@@ -44,7 +44,7 @@ export class PostgresSettings extends DatasourceSettings {
   /** In place of the URL's, for the folder of a Unix socket. */
   @IsOptional() @IsString() @IsNotEmpty() host?: string;
 
-  /** All but `disable` mean TLS with a verified certificate and name. Default: that, if there is an `ssl` section. */
+  /** All but `disable` mean TLS with a verified certificate and name. Default: that, if `ssl` or `PGSSLMODE` asks for TLS. */
   @IsOptional() @IsIn(['disable', 'require', 'verify-ca', 'verify-full']) sslmode?: string;
 
   /** Whom to trust, and a certificate to show. */

@@ -50,6 +50,12 @@ function parsersOf({ types }: typeof Pg): Pg.CustomTypesConfig {
   return { getTypeParser };
 }
 
+/** The driver reads `PGSSLMODE` only if it is told nothing. As in libpq, the variable does not bind a Unix socket. */
+function isSecure({ sslmode, ssl }: PostgresSettings, host: string): boolean {
+  if (sslmode !== undefined) return sslmode !== 'disable';
+  return ssl !== undefined || (!host.startsWith('/') && !/^(disable|allow|prefer|)$/.test(process.env.PGSSLMODE ?? ''));
+}
+
 export class PostgresConnection implements Connection {
   isBroken = false;
   defers = false;
@@ -61,15 +67,14 @@ export class PostgresConnection implements Connection {
   static async open(settings: PostgresSettings, flow: string): Promise<PostgresConnection> {
     const pg = loadPeer('pg') as typeof Pg;
     const url = new URL(settings.url);
-    const host = settings.host ?? (unescape(url.hostname).replace(/^\[|\]$/g, '') || undefined);
-    const isSecure = settings.sslmode === undefined ? settings.ssl !== undefined : settings.sslmode !== 'disable';
+    const host = settings.host ?? (unescape(url.hostname).replace(/^\[|\]$/g, '') || process.env.PGHOST || 'localhost');
     const client = new pg.Client({
       host,
       port: Number(url.port) || undefined,
       database: unescape(url.pathname.slice(1)) || undefined,
       user: settings.user ?? (unescape(url.username) || undefined),
       password: settings.password ?? (unescape(url.password) || undefined),
-      ssl: isSecure && tlsClientOptions(host ?? 'localhost', settings.ssl),
+      ssl: isSecure(settings, host) && tlsClientOptions(host, settings.ssl),
       application_name: flow,
       connectionTimeoutMillis: settings.connectTimeout,
       keepAlive: true,
