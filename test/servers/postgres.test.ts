@@ -169,3 +169,20 @@ it('gives another attempt a new snapshot under REPEATABLE READ', async () => {
   await runFlow({ input: 'timer:clock?timeout=1', limit: 1, output: 'dummy:', datasources: { db: url }, logic });
   expect(await rows('SELECT n FROM t')).toEqual([['11']]);
 });
+
+/** Writes the rows to the table `t` from this process, and gives the flow's outcome. */
+function write(url: string, lines: object[], parameters = '') {
+  const cwd = folderWith({ 'in.jsonl': lines.map((line) => JSON.stringify(line)).join('\n') });
+  const [input, output] = [{ url: `file:${cwd}/in.jsonl` }, `sql://db/t${parameters}`];
+  return runFlow({ input, output, error: 'dummy:', datasources: { db: url } });
+}
+
+it('upserts by a primary key that includes other columns', async () => {
+  const { url, rows } = await server.database('CREATE TABLE t (id INT, n INT, PRIMARY KEY (id) INCLUDE (n))');
+  await write(
+    url,
+    [1, 2].map((n) => ({ id: 1, n })),
+    '?on_conflict=update',
+  );
+  expect(await rows('SELECT * FROM t')).toEqual([['1', '2']]);
+});

@@ -127,7 +127,7 @@ export class PostgresConnection implements Connection {
     const name = [schema ?? [], table].flat().map(quoted).join('.');
     const { rows } = await this.run(sql`
       SELECT attname, base.typname, base.typcategory, greatest(atttypmod, own.typtypmod),
-        EXISTS (SELECT FROM pg_index WHERE indrelid = attrelid AND indisprimary AND attnum = ANY (indkey)),
+        EXISTS (SELECT FROM pg_constraint WHERE conrelid = attrelid AND contype = 'p' AND attnum = ANY (conkey)),
         CASE base.typname WHEN 'money' THEN scale(0::money::numeric) END
       FROM pg_attribute JOIN pg_type own ON own.oid = atttypid
         JOIN pg_type base ON base.oid = coalesce(nullif(own.typbasetype, 0), own.oid)
