@@ -186,3 +186,20 @@ it('upserts by a primary key that includes other columns', async () => {
   );
   expect(await rows('SELECT * FROM t')).toEqual([['1', '2']]);
 });
+
+it('fails only the rows that a trigger or row security refuses, whatever the code', async () => {
+  const { url, rows } = await server.database(`CREATE TABLE t (n INT);
+    CREATE FUNCTION vet() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+      IF NEW.n = 2 THEN RAISE 'over the limit' USING ERRCODE = 'LIMIT'; END IF;
+      SELECT NEW.n INTO STRICT NEW.n WHERE NEW.n != 3;
+      RETURN NEW;
+    END $$;
+    CREATE TRIGGER vet BEFORE INSERT ON t FOR EACH ROW EXECUTE FUNCTION vet();
+    CREATE ROLE clerk LOGIN; GRANT INSERT ON t TO clerk;
+    ALTER TABLE t ENABLE ROW LEVEL SECURITY; CREATE POLICY own ON t WITH CHECK (n != 4)`);
+  await write(
+    url.replace('teller', 'clerk'),
+    [1, 2, 3, 4, 5].map((n) => ({ n })),
+  );
+  expect(await rows('SELECT n FROM t')).toEqual([['1'], ['5']]);
+});

@@ -26,8 +26,11 @@ const TEXT_ARRAY = 1009;
 
 /** The server, the connection or the disk has failed, or the database is read-only. */
 const OUTAGES = /^(08|53|57P|58|XX|25006|25P03)/;
-const DATA_FAULTS = /^(2[123]|44|54000|P0001)/;
+const DATA_FAULTS = /^(2[123]|44|54000|P0)/;
 const CONTENTION = /^(40|55P03)/;
+
+/** The server's routines for a `RAISE`, which may give any code, and for row security, whose code is that of a missing grant. */
+const REFUSERS = ['exec_stmt_raise', 'ExecWithCheckOptions'];
 
 const isAmong = (family: Map<number, number>, id: number): boolean =>
   family.has(id) || [...family.values()].includes(id);
@@ -155,12 +158,13 @@ export class PostgresConnection implements Connection {
     try {
       return await query;
     } catch (error) {
-      const { code = '', severity, message = '', hint } = error as Partial<Pg.DatabaseError>;
+      const { code = '', severity, message = '', hint, routine = '' } = error as Partial<Pg.DatabaseError>;
       if (severity === undefined || (OUTAGES.test(code) && code !== '08P01')) {
         this.isBroken = true;
         throw hint === undefined ? error : new Error(`${message}. ${hint}`, { cause: error });
       }
-      const fault = DATA_FAULTS.test(code) ? 'data' : CONTENTION.test(code) ? 'contention' : 'statement';
+      const isData = DATA_FAULTS.test(code) || REFUSERS.includes(routine);
+      const fault = CONTENTION.test(code) ? 'contention' : isData ? 'data' : 'statement';
       // Errors of this class quote the value.
       throw new SqlError({ message: code.startsWith('22') ? message.replace(/:? ?".*"/s, '') : message, code, fault });
     }
