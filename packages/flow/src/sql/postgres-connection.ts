@@ -28,6 +28,8 @@ const TEXT_ARRAY = 1009;
 const OUTAGES = /^(08|53|57P|58|XX|25006|25P03)/;
 const DATA_FAULTS = /^(2[123]|44|54000|P0)/;
 const CONTENTION = /^(40|55P03)/;
+/** French, German and Spanish servers quote with guillemets. */
+const QUOTED = /\s?:?\s?["«»].*["«»]/s;
 
 /** The server's routines for a `RAISE`, which may give any code, and for row security, whose code is that of a missing grant. */
 const REFUSERS = ['exec_stmt_raise', 'ExecWithCheckOptions'];
@@ -166,7 +168,7 @@ export class PostgresConnection implements Connection {
       const isData = DATA_FAULTS.test(code) || REFUSERS.includes(routine);
       const fault = CONTENTION.test(code) ? 'contention' : isData ? 'data' : 'statement';
       // Errors of this class quote the value.
-      throw new SqlError({ message: code.startsWith('22') ? message.replace(/:? ?".*"/s, '') : message, code, fault });
+      throw new SqlError({ message: code.startsWith('22') ? message.replace(QUOTED, '') : message, code, fault });
     }
   }
 }
