@@ -17,6 +17,8 @@ afterAll(() => closers.splice(0).forEach((close) => close()));
 export class Collector {
   /** What it does with the next requests. */
   mood: 'accept' | 'hang' | 'busy' | 'deny' = 'accept';
+  /** The body of its answer to a request that it accepts. */
+  reply: Uint8Array = Buffer.alloc(0);
   port = 0;
   readonly requests: { signal; path; headers; raw: Buffer; accepted: boolean; data }[] = [];
   private readonly changes = new EventEmitter();
@@ -66,7 +68,7 @@ export class Collector {
       const receive = (body: Buffer) => {
         const raw = request.headers['content-encoding'] === 'gzip' ? gunzipSync(body) : body;
         this.record(/metrics|traces|logs/.exec(request.url)?.[0], request.url, request.headers, raw);
-        if (this.mood !== 'hang') response.writeHead(STATUSES[this.mood]?.[0] ?? 200).end();
+        if (this.mood !== 'hang') response.writeHead(STATUSES[this.mood]?.[0] ?? 200).end(this.reply);
       };
       buffer(request).then(receive, () => undefined);
     });
@@ -82,7 +84,7 @@ export class Collector {
       const path = `/opentelemetry.proto.collector.${service}Service/Export`;
       const receive = (call, reply) => {
         this.record(signal, path, call.metadata.getMap(), call.request);
-        if (this.mood === 'accept') reply(null, Buffer.alloc(0));
+        if (this.mood === 'accept') reply(null, this.reply);
         else if (this.mood !== 'hang') reply({ code: STATUSES[this.mood][1], details: this.mood });
       };
       server.register(path, receive, asIs, asIs, 'unary');

@@ -1,6 +1,7 @@
 import { Logger, ServiceError } from '@prosa/core';
 import { TestingModule } from '@prosa/testing';
 import { tvf } from '@prosa/tvf';
+import { Writer } from 'protobufjs';
 import { spawnNode } from '../support/child';
 import { allTo, Collector } from '../support/collector';
 import { errorOf } from '../support/outcome';
@@ -110,6 +111,32 @@ describe.each(['http', 'grpc'])('a collector over %s', (scheme) => {
     expect(JSON.stringify(app.logs)).not.toContain('token');
     expect(app.logs.filter(({ message }) => message === 'Telemetry is being exported again')).toHaveLength(1);
   });
+});
+
+const partly = (rejected: number) =>
+  Writer.create().uint32(10).fork().uint32(8).int64(rejected).uint32(18).string('too old').ldelim().finish();
+const REJECTED = /rejected 2 of a batch. too old. Telemetry is being dropped/;
+
+it.each([
+  ['a partial success', 'grpc', partly(2), [REJECTED]],
+  ['a partial success', 'http/protobuf', partly(2), [REJECTED]],
+  [
+    'a partial success',
+    'http/json',
+    '{"partialSuccess":{"rejectedDataPoints":"2","errorMessage":"too old"}}',
+    [REJECTED],
+  ],
+  ['a warning', 'http/protobuf', partly(0), [/warns of metrics: too old$/]],
+  ['nothing for an empty partial success', 'http/json', '{"partialSuccess":{}}', []],
+  ['nothing for a reply that is not OTLP', 'http/protobuf', 'OK', []],
+])('reports %s over %s, and repeats no batch', async (_, protocol, reply, expected) => {
+  const collector = Object.assign(await Collector.start(protocol), { reply: Buffer.from(reply) });
+  const otlp = { endpoint: `http://127.0.0.1:${collector.port}`, protocol };
+  const app = await startWith({ metrics: { otlp, interval: '10ms' } });
+  await collector.until(() => collector.requests.length >= 3);
+  await app.stop();
+  expect(warnings(app)).toEqual(expected.map((pattern) => expect.stringMatching(pattern)));
+  expect(collector.requests[1].raw).not.toEqual(collector.requests[0].raw);
 });
 
 it('gives each output its own level', async () => {

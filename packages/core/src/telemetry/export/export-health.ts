@@ -4,6 +4,7 @@ import type { Signal } from '../otlp-output';
 /** Warns once when exports start to fail, however many fail after that, and says when they all work again. */
 export class ExportHealth {
   private readonly failing = new Set<Signal | 'shutdown'>();
+  private readonly warnedOf = new Set<Signal>();
 
   constructor(private readonly logger: Logger) {}
 
@@ -11,6 +12,13 @@ export class ExportHealth {
     const first = this.failing.size === 0;
     this.failing.add(what);
     if (first) this.logger.warn(`${message}. Telemetry is being dropped.`);
+  }
+
+  /** Only the first is logged: a collector may repeat its warning with each batch. */
+  warned(signal: Signal, message: string): void {
+    if (this.warnedOf.has(signal)) return;
+    this.warnedOf.add(signal);
+    this.logger.warn(message);
   }
 
   succeeded(signal: Signal): void {

@@ -34,9 +34,13 @@ export function grpcTransport(kind: Signal, output: OtlpOutput): Transport {
   return {
     send: (body, signal) =>
       new Promise((resolve) => {
-        const call = client.makeUnaryRequest(METHODS[kind], asIs, asIs, Buffer.from(body), metadata, (error) => {
+        const call = client.makeUnaryRequest(METHODS[kind], asIs, asIs, Buffer.from(body), metadata, (error, reply) => {
           const retryAfter = error && PASSING.has(status[error.code]) ? 0 : undefined;
-          resolve(error ? { reason: error.message.replace(/ Resolution note:\s*$/, ''), retryAfter } : undefined);
+          resolve(
+            error
+              ? { reason: error.message.replace(/ Resolution note:\s*$/, ''), retryAfter }
+              : { reply: reply ?? Buffer.alloc(0) },
+          );
         });
         signal.addEventListener('abort', () => call.cancel());
       }),

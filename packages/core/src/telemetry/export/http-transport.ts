@@ -3,10 +3,12 @@ import * as https from 'node:https';
 import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
 import type { OtlpOutput } from '../otlp-output';
-import { readTls, type Refusal, type Transport } from './transport';
+import { readTls, type Receipt, type Refusal, type Transport } from './transport';
 
 /** The statuses that OTLP says to try again. */
 const PASSING = new Set([429, 502, 503, 504]);
+/** Bytes of a reply after which the rest is passed over. */
+const LONGEST_REPLY = 2 ** 20;
 
 /** OTLP over HTTP, in protobuf or JSON. */
 export function httpTransport(output: OtlpOutput): Transport {
@@ -17,10 +19,18 @@ export function httpTransport(output: OtlpOutput): Transport {
     'content-type': output.protocol === 'http/json' ? 'application/json' : 'application/x-protobuf',
     ...(output.gzip && { 'content-encoding': 'gzip' }),
   };
-  const post = (body: Uint8Array, signal: AbortSignal): Promise<Refusal | undefined> =>
+  const post = (body: Uint8Array, signal: AbortSignal): Promise<Receipt | Refusal> =>
     new Promise((resolve) => {
       const request = (secure ? https : http).request(output.url, { method: 'POST', agent, headers, signal });
-      request.on('response', (response) => response.on('close', () => resolve(refusalOf(response))).resume());
+      request.on('response', (response) => {
+        const chunks: Buffer[] = [];
+        let size = 0;
+        response.on('data', (chunk: Buffer) => {
+          if (size < LONGEST_REPLY) chunks.push(chunk);
+          size += chunk.length;
+        });
+        response.on('close', () => resolve(refusalOf(response) ?? { reply: Buffer.concat(chunks) }));
+      });
       request.on('error', ({ code, message }: NodeJS.ErrnoException) => {
         // The collector may close an idle connection just as it is used again.
         if (request.reusedSocket && code === 'ECONNRESET' && !signal.aborted) resolve(post(body, signal));

@@ -8,6 +8,7 @@ import type { OtlpOutput, Signal } from '../otlp-output';
 import { otel } from '../sdk';
 import type { ExportHealth } from './export-health';
 import { grpcTransport } from './grpc-transport';
+import { partialSuccessIn } from './partial-success';
 import type { Transport } from './transport';
 
 /** Milliseconds before the first retry. It doubles each time, and is spread so that a fleet does not retry in step. */
@@ -41,16 +42,20 @@ export class Otlp {
       output.protocol === 'grpc' ? grpcTransport(signal, output) : onDemand.httpTransport.httpTransport(output);
     this.transports.push(transport);
     const { SUCCESS, FAILED } = otel.sdk.core.ExportResultCode;
+    const { host } = new URL(output.url);
 
     const send = async (items: unknown): Promise<core.ExportResult> => {
       try {
-        await this.deliver(transport, serializer.serializeRequest(items as never) ?? new Uint8Array(), output.timeout);
+        const body = serializer.serializeRequest(items as never) ?? new Uint8Array();
+        const { rejected, remark } = partialSuccessIn(await this.deliver(transport, body, output.timeout), serializer);
+        if (rejected > 0) throw new Error(`it has rejected ${rejected} of a batch. ${remark}`);
+        if (remark !== '') this.health.warned(signal, `The collector at ${host} warns of ${signal}: ${remark}`);
         // At the stop, batches end in any order, and one outage would be reported twice.
         if (this.state === 'open') this.health.succeeded(signal);
         return { code: SUCCESS };
       } catch (error) {
         const reason = messageOf(error).replace(/[.\s]+$/, '');
-        this.health.failed(signal, `Cannot export ${signal} to ${new URL(output.url).host}: ${reason}`);
+        this.health.failed(signal, `Cannot export ${signal} to ${host}: ${reason}`);
         return { code: FAILED };
       }
     };
@@ -84,7 +89,8 @@ export class Otlp {
     for (const transport of this.transports) transport.close();
   }
 
-  private async deliver(transport: Transport, body: Uint8Array, timeout: number): Promise<void> {
+  /** Gives the collector's reply. */
+  private async deliver(transport: Transport, body: Uint8Array, timeout: number): Promise<Uint8Array> {
     const controller = new AbortController();
     const deadline = performance.now() + timeout;
     const timer = realTimers.setTimeout(() => controller.abort(), timeout).unref();
@@ -92,11 +98,11 @@ export class Otlp {
     try {
       for (let pause = FIRST_PAUSE; this.state !== 'closed' && !controller.signal.aborted; pause *= 2) {
         const isLast = this.state !== 'open';
-        const refusal = await transport.send(body, controller.signal);
-        if (refusal === undefined) return;
-        const wait = Math.max(refusal.retryAfter ?? Infinity, pause * (0.8 + 0.4 * Math.random()));
+        const outcome = await transport.send(body, controller.signal);
+        if ('reply' in outcome) return outcome.reply;
+        const wait = Math.max(outcome.retryAfter ?? Infinity, pause * (0.8 + 0.4 * Math.random()));
         if (controller.signal.aborted as boolean) break;
-        if (isLast || performance.now() + wait >= deadline) throw new Error(refusal.reason);
+        if (isLast || performance.now() + wait >= deadline) throw new Error(outcome.reason);
         await this.pause(wait);
       }
       throw new Error(this.state === 'closed' ? 'the application has stopped' : `no answer within ${timeout} ms`);

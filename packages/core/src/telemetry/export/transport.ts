@@ -10,10 +10,15 @@ export interface Refusal {
   readonly retryAfter?: number;
 }
 
+/** A collector has taken a batch, though its reply may reject some of the items. */
+export interface Receipt {
+  readonly reply: Uint8Array;
+}
+
 /** A connection to a collector, for one signal. */
 export interface Transport {
-  /** One attempt. Resolves to nothing when the batch was taken, and at once when `signal` aborts. */
-  send(body: Uint8Array, signal: AbortSignal): Promise<Refusal | undefined>;
+  /** One attempt. It resolves at once when `signal` aborts. */
+  send(body: Uint8Array, signal: AbortSignal): Promise<Receipt | Refusal>;
   close(): void;
 }
 
