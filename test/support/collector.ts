@@ -4,11 +4,15 @@ import * as https from 'node:https';
 import { type AddressInfo, createServer } from 'node:net';
 import { buffer } from 'node:stream/consumers';
 import { gunzipSync } from 'node:zlib';
-import { Server, ServerCredentials, status } from '@grpc/grpc-js';
-import { decodeOtlp } from './otlp-messages';
+import { Metadata, Server, ServerCredentials, status } from '@grpc/grpc-js';
+import { decodeOtlp, retryStatus } from './otlp-messages';
 
 const SERVICES = { metrics: 'metrics.v1.Metrics', traces: 'trace.v1.Trace', logs: 'logs.v1.Logs' };
-const STATUSES = { busy: [503, status.UNAVAILABLE], deny: [401, status.UNAUTHENTICATED] };
+const STATUSES = {
+  busy: [503, status.UNAVAILABLE],
+  deny: [401, status.UNAUTHENTICATED],
+  full: [429, status.RESOURCE_EXHAUSTED],
+};
 
 const closers: (() => void)[] = [];
 afterAll(() => closers.splice(0).forEach((close) => close()));
@@ -16,7 +20,9 @@ afterAll(() => closers.splice(0).forEach((close) => close()));
 /** An OTLP receiver on a loopback port. */
 export class Collector {
   /** What it does with the next requests. */
-  mood: 'accept' | 'hang' | 'busy' | 'deny' = 'accept';
+  mood: 'accept' | 'hang' | 'busy' | 'deny' | 'full' = 'accept';
+  /** Seconds for which its refusals ask for a pause. */
+  pause: number | undefined;
   /** The body of its answer to a request that it accepts. */
   reply: Uint8Array = Buffer.alloc(0);
   port = 0;
@@ -68,6 +74,7 @@ export class Collector {
       const receive = (body: Buffer) => {
         const raw = request.headers['content-encoding'] === 'gzip' ? gunzipSync(body) : body;
         this.record(/metrics|traces|logs/.exec(request.url)?.[0], request.url, request.headers, raw);
+        if (this.pause !== undefined) response.setHeader('retry-after', this.pause);
         if (this.mood !== 'hang') response.writeHead(STATUSES[this.mood]?.[0] ?? 200).end(this.reply);
       };
       buffer(request).then(receive, () => undefined);
@@ -84,8 +91,10 @@ export class Collector {
       const path = `/opentelemetry.proto.collector.${service}Service/Export`;
       const receive = (call, reply) => {
         this.record(signal, path, call.metadata.getMap(), call.request);
+        const metadata = new Metadata();
+        if (this.pause !== undefined) metadata.set('grpc-status-details-bin', retryStatus(this.pause));
         if (this.mood === 'accept') reply(null, this.reply);
-        else if (this.mood !== 'hang') reply({ code: STATUSES[this.mood][1], details: this.mood });
+        else if (this.mood !== 'hang') reply({ code: STATUSES[this.mood][1], details: this.mood, metadata });
       };
       server.register(path, receive, asIs, asIs, 'unary');
     }

@@ -43,7 +43,22 @@ const { root } = parse(`
     fixed64 count = 4; double sum = 5; repeated fixed64 bucket_counts = 6; repeated double explicit_bounds = 7;
     repeated Pair attributes = 9;
   }
+
+  message RpcStatus { int32 code = 1; string message = 2; repeated Detail details = 3; }
+  message Detail { string type_url = 1; RetryInfo value = 2; }
+  message RetryInfo { Duration retry_delay = 1; }
+  message Duration { int64 seconds = 1; int32 nanos = 2; }
 `);
+
+/** The details of a gRPC error that asks for a pause. */
+export function retryStatus(seconds: number): Buffer {
+  const retryDelay = { seconds: Math.floor(seconds), nanos: Math.round((seconds % 1) * 1e9) };
+  const details = [
+    { typeUrl: 'type.googleapis.com/google.rpc.QuotaFailure' },
+    { typeUrl: 'type.googleapis.com/google.rpc.RetryInfo', value: { retryDelay } },
+  ];
+  return Buffer.from(root.lookupType('RpcStatus').encode({ code: 8, message: 'later', details }).finish());
+}
 
 /** A request in the shape of OTLP's JSON, with attributes as plain objects. */
 export function decodeOtlp(signal: string, body: Buffer, isJson: boolean) {

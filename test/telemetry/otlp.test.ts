@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Logger, ServiceError } from '@prosa/core';
 import { TestingModule } from '@prosa/testing';
 import { tvf } from '@prosa/tvf';
@@ -6,6 +7,7 @@ import { spawnNode } from '../support/child';
 import { allTo, Collector } from '../support/collector';
 import { errorOf } from '../support/outcome';
 import { fixture } from '../support/programs';
+import { until } from '../support/sockets';
 import { start } from '../support/testing-app';
 
 function startWith(observability: object) {
@@ -82,8 +84,8 @@ describe.each([
 });
 
 describe.each(['http', 'grpc'])('a collector over %s', (scheme) => {
-  async function exportingTo(mood, keys = {}) {
-    const collector = Object.assign(await Collector.start(scheme), { mood });
+  async function exportingTo(mood, keys = {}, pause?: number) {
+    const collector = Object.assign(await Collector.start(scheme), { mood, pause });
     const otlp = { endpoint: `${scheme}://id:token@127.0.0.1:${collector.port}`, ...keys };
     const app = await startWith({ metrics: { otlp, interval: '20ms' } });
     return { collector, app };
@@ -98,6 +100,18 @@ describe.each(['http', 'grpc'])('a collector over %s', (scheme) => {
     expect(warnings(app)).toEqual([]);
   });
 
+  it.each(['busy', 'full'])(
+    'that is %s and asks for a long pause gets no other batch before the stop',
+    async (mood) => {
+      const { collector, app } = await exportingTo(mood, {}, 200);
+      await until(() => warnings(app).length > 0);
+      await sleep(100);
+      expect(collector.requests).toHaveLength(1);
+      await app.stop();
+      expect(collector.requests).toHaveLength(2);
+    },
+  );
+
   it.each([
     ['deny', {}, /401|UNAUTHENTICATED/],
     ['hang', { timeout_sec: 0.5 }, /no answer within 500 ms/],
@@ -111,6 +125,16 @@ describe.each(['http', 'grpc'])('a collector over %s', (scheme) => {
     expect(JSON.stringify(app.logs)).not.toContain('token');
     expect(app.logs.filter(({ message }) => message === 'Telemetry is being exported again')).toHaveLength(1);
   });
+});
+
+it('sends a batch again after RESOURCE_EXHAUSTED only if the collector names a delay', async () => {
+  const collector = Object.assign(await Collector.start('grpc'), { mood: 'full' });
+  await startWith({ metrics: { otlp: { endpoint: `grpc://127.0.0.1:${collector.port}` }, interval: '10ms' } });
+  await collector.until(() => collector.requests.length === 1);
+  collector.pause = 0.25;
+  await collector.until(() => collector.requests.length === 3);
+  const [first, second, third] = collector.requests.map(({ raw }) => raw);
+  expect([first.equals(second), second.equals(third)]).toEqual([false, true]);
 });
 
 const partly = (rejected: number) =>

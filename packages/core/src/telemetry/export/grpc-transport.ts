@@ -1,6 +1,8 @@
+import type { ServiceError } from '@grpc/grpc-js';
 import type { OtlpOutput, Signal } from '../otlp-output';
 import { otel } from '../sdk';
-import { readTls, type Transport } from './transport';
+import { retryDelayIn } from './retry-info';
+import { readTls, type Refusal, type Transport } from './transport';
 
 const METHODS = {
   metrics: '/opentelemetry.proto.collector.metrics.v1.MetricsService/Export',
@@ -13,7 +15,7 @@ const PASSING = new Set(['CANCELLED', 'DEADLINE_EXCEEDED', 'ABORTED', 'OUT_OF_RA
 
 /** OTLP over gRPC. */
 export function grpcTransport(kind: Signal, output: OtlpOutput): Transport {
-  const { Client, compressionAlgorithms, credentials, Metadata, status } = otel.grpc;
+  const { Client, compressionAlgorithms, credentials, Metadata } = otel.grpc;
   const { protocol, hostname, port } = new URL(output.url);
   const secure = protocol === 'https:';
   const { ca, key, cert } = secure ? readTls(output) : {};
@@ -35,15 +37,20 @@ export function grpcTransport(kind: Signal, output: OtlpOutput): Transport {
     send: (body, signal) =>
       new Promise((resolve) => {
         const call = client.makeUnaryRequest(METHODS[kind], asIs, asIs, Buffer.from(body), metadata, (error, reply) => {
-          const retryAfter = error && PASSING.has(status[error.code]) ? 0 : undefined;
-          resolve(
-            error
-              ? { reason: error.message.replace(/ Resolution note:\s*$/, ''), retryAfter }
-              : { reply: reply ?? Buffer.alloc(0) },
-          );
+          resolve(error ? refusalOf(error) : { reply: reply ?? Buffer.alloc(0) });
         });
         signal.addEventListener('abort', () => call.cancel());
       }),
     close: () => client.close(),
   };
+}
+
+function refusalOf({ code, message, metadata }: ServiceError): Refusal {
+  const reason = message.replace(/ Resolution note:\s*$/, '');
+  const name = otel.grpc.status[code];
+  const [details] = metadata.get('grpc-status-details-bin');
+  const asked = Buffer.isBuffer(details) ? retryDelayIn(details) : undefined;
+  if (PASSING.has(name)) return { reason, retryAfter: asked ?? 0 };
+  // With no delay, it is a limit that the batch would meet again, such as that on its size.
+  return { reason, retryAfter: name === 'RESOURCE_EXHAUSTED' ? asked : undefined };
 }

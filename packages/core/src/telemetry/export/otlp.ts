@@ -9,6 +9,7 @@ import { otel } from '../sdk';
 import type { ExportHealth } from './export-health';
 import { grpcTransport } from './grpc-transport';
 import { partialSuccessIn } from './partial-success';
+import { throttled } from './throttle';
 import type { Transport } from './transport';
 
 /** Milliseconds before the first retry. It doubles each time, and is spread so that a fleet does not retry in step. */
@@ -38,8 +39,10 @@ export class Otlp {
   exporter(signal: Signal, output: OtlpOutput): OtlpExporter {
     const encoding = output.protocol === 'http/json' ? 'Json' : 'Protobuf';
     const serializer = otel.transformer[`${encoding}${SERIALIZERS[signal]}Serializer`];
-    const transport =
-      output.protocol === 'grpc' ? grpcTransport(signal, output) : onDemand.httpTransport.httpTransport(output);
+    const transport = throttled(
+      output.protocol === 'grpc' ? grpcTransport(signal, output) : onDemand.httpTransport.httpTransport(output),
+      () => this.state !== 'open',
+    );
     this.transports.push(transport);
     const { SUCCESS, FAILED } = otel.sdk.core.ExportResultCode;
     const { host } = new URL(output.url);
