@@ -203,3 +203,11 @@ it('fails only the rows that a trigger or row security refuses, whatever the cod
   );
   expect(await rows('SELECT n FROM t')).toEqual([['1'], ['5']]);
 });
+
+it('reads every digit of a float from a server that is set to round them', async () => {
+  const { url } = await server.database(withSetting('SELECT 1', 'extra_float_digits = 0'));
+  let rows;
+  const logic = async (_, { sql }) => void (rows = await sql('db')`select 1234567.5::real as n`);
+  await runFlow({ input: 'timer:clock?timeout=1', limit: 1, output: 'dummy:', datasources: { db: url }, logic });
+  expect(rows).toEqual([{ n: 1_234_567.5 }]);
+});

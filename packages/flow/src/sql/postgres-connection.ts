@@ -93,6 +93,7 @@ export class PostgresConnection implements Connection {
       const { rows } = await connection.run(sql`
         SELECT EXISTS (SELECT FROM pg_constraint WHERE condeferrable),
           set_config('lock_timeout', ${Math.ceil(settings.lockTimeout)}, false), set_config('DateStyle', 'ISO', false),
+          set_config('extra_float_digits', '3', false),
           set_config('synchronous_commit', replace(current_setting('synchronous_commit'), 'off', 'on'), false)`);
       connection.defers = rows[0]?.[0] === true;
       return connection;
