@@ -105,6 +105,12 @@ it.each([
   expect([await run.exited, run.output]).toEqual([code, expect.stringMatching(output)]);
 });
 
+it('sends nothing in clear when PGSSLMODE asks for TLS', async () => {
+  const cwd = folderWith({ 'db.json': { db: `postgres://teller@127.0.0.1:${server.port}/postgres` } });
+  const run = flowCommand(cwd, '-i shm://a/IN -d db.json', { PGSSLMODE: 'require' });
+  expect([await run.exited, run.stderr]).toEqual([1, expect.stringMatching(/cannot connect.*certificate/)]);
+});
+
 it('refuses XA at start-up on a server with no prepared transactions, with the fix', async () => {
   const { run } = await flow('', {}, '-i shm://a/IN?mode=input&txn=XA');
   expect([await run.exited, run.stderr]).toEqual([
@@ -162,4 +168,46 @@ it('gives another attempt a new snapshot under REPEATABLE READ', async () => {
   };
   await runFlow({ input: 'timer:clock?timeout=1', limit: 1, output: 'dummy:', datasources: { db: url }, logic });
   expect(await rows('SELECT n FROM t')).toEqual([['11']]);
+});
+
+/** Writes the rows to the table `t` from this process, and gives the flow's outcome. */
+function write(url: string, lines: object[], parameters = '') {
+  const cwd = folderWith({ 'in.jsonl': lines.map((line) => JSON.stringify(line)).join('\n') });
+  const [input, output] = [{ url: `file:${cwd}/in.jsonl` }, `sql://db/t${parameters}`];
+  return runFlow({ input, output, error: 'dummy:', datasources: { db: url } });
+}
+
+it('upserts by a primary key that includes other columns', async () => {
+  const { url, rows } = await server.database('CREATE TABLE t (id INT, n INT, PRIMARY KEY (id) INCLUDE (n))');
+  await write(
+    url,
+    [1, 2].map((n) => ({ id: 1, n })),
+    '?on_conflict=update',
+  );
+  expect(await rows('SELECT * FROM t')).toEqual([['1', '2']]);
+});
+
+it('fails only the rows that a trigger or row security refuses, whatever the code', async () => {
+  const { url, rows } = await server.database(`CREATE TABLE t (n INT);
+    CREATE FUNCTION vet() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+      IF NEW.n = 2 THEN RAISE 'over the limit' USING ERRCODE = 'LIMIT'; END IF;
+      SELECT NEW.n INTO STRICT NEW.n WHERE NEW.n != 3;
+      RETURN NEW;
+    END $$;
+    CREATE TRIGGER vet BEFORE INSERT ON t FOR EACH ROW EXECUTE FUNCTION vet();
+    CREATE ROLE clerk LOGIN; GRANT INSERT ON t TO clerk;
+    ALTER TABLE t ENABLE ROW LEVEL SECURITY; CREATE POLICY own ON t WITH CHECK (n != 4)`);
+  await write(
+    url.replace('teller', 'clerk'),
+    [1, 2, 3, 4, 5].map((n) => ({ n })),
+  );
+  expect(await rows('SELECT n FROM t')).toEqual([['1'], ['5']]);
+});
+
+it('reads every digit of a float from a server that is set to round them', async () => {
+  const { url } = await server.database(withSetting('SELECT 1', 'extra_float_digits = 0'));
+  let rows;
+  const logic = async (_, { sql }) => void (rows = await sql('db')`select 1234567.5::real as n`);
+  await runFlow({ input: 'timer:clock?timeout=1', limit: 1, output: 'dummy:', datasources: { db: url }, logic });
+  expect(rows).toEqual([{ n: 1_234_567.5 }]);
 });

@@ -26,8 +26,13 @@ const TEXT_ARRAY = 1009;
 
 /** The server, the connection or the disk has failed, or the database is read-only. */
 const OUTAGES = /^(08|53|57P|58|XX|25006|25P03)/;
-const DATA_FAULTS = /^(2[123]|44|54000|P0001)/;
+const DATA_FAULTS = /^(2[123]|44|54000|P0)/;
 const CONTENTION = /^(40|55P03)/;
+/** French, German and Spanish servers quote with guillemets. */
+const QUOTED = /\s?:?\s?["«»].*["«»]/s;
+
+/** The server's routines for a `RAISE`, which may give any code, and for row security, whose code is that of a missing grant. */
+const REFUSERS = ['exec_stmt_raise', 'ExecWithCheckOptions'];
 
 const isAmong = (family: Map<number, number>, id: number): boolean =>
   family.has(id) || [...family.values()].includes(id);
@@ -50,6 +55,12 @@ function parsersOf({ types }: typeof Pg): Pg.CustomTypesConfig {
   return { getTypeParser };
 }
 
+/** The driver reads `PGSSLMODE` only if it is told nothing. As in libpq, the variable does not bind a Unix socket. */
+function isSecure({ sslmode, ssl }: PostgresSettings, host: string): boolean {
+  if (sslmode !== undefined) return sslmode !== 'disable';
+  return ssl !== undefined || (!host.startsWith('/') && !/^(disable|allow|prefer|)$/.test(process.env.PGSSLMODE ?? ''));
+}
+
 export class PostgresConnection implements Connection {
   isBroken = false;
   defers = false;
@@ -61,15 +72,14 @@ export class PostgresConnection implements Connection {
   static async open(settings: PostgresSettings, flow: string): Promise<PostgresConnection> {
     const pg = loadPeer('pg') as typeof Pg;
     const url = new URL(settings.url);
-    const host = settings.host ?? (unescape(url.hostname).replace(/^\[|\]$/g, '') || undefined);
-    const isSecure = settings.sslmode === undefined ? settings.ssl !== undefined : settings.sslmode !== 'disable';
+    const host = settings.host ?? (unescape(url.hostname).replace(/^\[|\]$/g, '') || process.env.PGHOST || 'localhost');
     const client = new pg.Client({
       host,
       port: Number(url.port) || undefined,
       database: unescape(url.pathname.slice(1)) || undefined,
       user: settings.user ?? (unescape(url.username) || undefined),
       password: settings.password ?? (unescape(url.password) || undefined),
-      ssl: isSecure && tlsClientOptions(host ?? 'localhost', settings.ssl),
+      ssl: isSecure(settings, host) && tlsClientOptions(host, settings.ssl),
       application_name: flow,
       connectionTimeoutMillis: settings.connectTimeout,
       keepAlive: true,
@@ -83,6 +93,7 @@ export class PostgresConnection implements Connection {
       const { rows } = await connection.run(sql`
         SELECT EXISTS (SELECT FROM pg_constraint WHERE condeferrable),
           set_config('lock_timeout', ${Math.ceil(settings.lockTimeout)}, false), set_config('DateStyle', 'ISO', false),
+          set_config('extra_float_digits', '3', false),
           set_config('synchronous_commit', replace(current_setting('synchronous_commit'), 'off', 'on'), false)`);
       connection.defers = rows[0]?.[0] === true;
       return connection;
@@ -122,7 +133,7 @@ export class PostgresConnection implements Connection {
     const name = [schema ?? [], table].flat().map(quoted).join('.');
     const { rows } = await this.run(sql`
       SELECT attname, base.typname, base.typcategory, greatest(atttypmod, own.typtypmod),
-        EXISTS (SELECT FROM pg_index WHERE indrelid = attrelid AND indisprimary AND attnum = ANY (indkey)),
+        EXISTS (SELECT FROM pg_constraint WHERE conrelid = attrelid AND contype = 'p' AND attnum = ANY (conkey)),
         CASE base.typname WHEN 'money' THEN scale(0::money::numeric) END
       FROM pg_attribute JOIN pg_type own ON own.oid = atttypid
         JOIN pg_type base ON base.oid = coalesce(nullif(own.typbasetype, 0), own.oid)
@@ -150,14 +161,15 @@ export class PostgresConnection implements Connection {
     try {
       return await query;
     } catch (error) {
-      const { code = '', severity, message = '', hint } = error as Partial<Pg.DatabaseError>;
+      const { code = '', severity, message = '', hint, routine = '' } = error as Partial<Pg.DatabaseError>;
       if (severity === undefined || (OUTAGES.test(code) && code !== '08P01')) {
         this.isBroken = true;
         throw hint === undefined ? error : new Error(`${message}. ${hint}`, { cause: error });
       }
-      const fault = DATA_FAULTS.test(code) ? 'data' : CONTENTION.test(code) ? 'contention' : 'statement';
+      const isData = DATA_FAULTS.test(code) || REFUSERS.includes(routine);
+      const fault = CONTENTION.test(code) ? 'contention' : isData ? 'data' : 'statement';
       // Errors of this class quote the value.
-      throw new SqlError({ message: code.startsWith('22') ? message.replace(/:? ?".*"/s, '') : message, code, fault });
+      throw new SqlError({ message: code.startsWith('22') ? message.replace(QUOTED, '') : message, code, fault });
     }
   }
 }
