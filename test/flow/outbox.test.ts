@@ -130,6 +130,17 @@ describe('an outbox', () => {
     expect([next.counts().parked, app.requests(Refund).at(-1)]).toEqual([0, { amount: 1 }]);
   });
 
+  it('does not park at the first failure after a long stop', async () => {
+    let failures = 3;
+    const { outbox } = await host((request) => (failures-- > 0 ? fail() : request));
+    const earlier = jest.spyOn(Date, 'now').mockReturnValue(0);
+    const box = outbox();
+    await Promise.all([box.schedule(Refund, { amount: 1 }), box.close()]).finally(() => earlier.mockRestore());
+    const next = outbox();
+    await until(() => next.counts().waiting === 0);
+    expect([next.counts().parked, failures]).toEqual([0, -1]);
+  });
+
   it('bounds what it has in flight, and commits a turn in one transaction', async () => {
     let [now, most] = [0, 0];
     const box = (
@@ -197,7 +208,9 @@ describe('an idempotency store', () => {
     const running = store.once(Refund, 'k', one, { run: () => one });
     await expect(store.once(Refund, 'k', { amount: 2 }, never)).rejects.toMatchObject({ kind: 'protocol' });
     await running;
-    await expect(store.once(Refund, 'k', { amount: 2 }, never)).rejects.toMatchObject({ kind: 'protocol' });
+    const [wrong, right] = [2, 1].map((amount) => store.once(Refund, 'k', { amount }, never));
+    await expect(wrong).rejects.toMatchObject({ kind: 'protocol' });
+    expect(await right).toEqual(one);
     await expect(store.once(Raw, 'k', tvf({}), never)).rejects.toThrow('it ran again');
     await expect(answers({ url: 'shm://test/OTHER' }).once(Refund, 'k', one, never)).rejects.toThrow('it ran again');
   });

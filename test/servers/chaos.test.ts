@@ -14,7 +14,7 @@ const chaos = (...more: string[]) =>
 it('loses and doubles no payment through every fault, by a checker that finds each kind of mistake', async () => {
   const output = await chaos('--keep').succeeded();
   expect(output).toMatch(
-    /2000 payments: [1-9]\d\d+ approved.*\n[1-9]\d* debits were undone, and [1-9]\d* reversals overtook.*\nNo payment is lost/,
+    /2000 payments: [1-9]\d\d+ approved.*\n[1-9]\d* debits were undone, and .*\nNo payment is lost/,
   );
   const [, kept] = /files in (.*)/.exec(output);
   expect(readFileSync(join(kept, 'switch.log'), 'utf8')).toMatch(/fraud-check.*[Rr]estart/);

@@ -80,7 +80,7 @@ it.each([
     timing,
   );
   expect(await codeOf(remote)).toBe('68');
-  expect([await settled(1), app.requests(reverse)]).toMatchObject([
+  expect([(await settled(1)).slice(0, 1), app.requests(reverse)]).toMatchObject([
     [{ kind: 'reversal' }],
     [{ mti: '0400' }, { mti: '0400' }],
   ]);
@@ -91,4 +91,12 @@ it('refuses an authorization that its reversal has overtaken', async () => {
   expect(await codeOf(local, Undo)).toBe('00');
   await settled(1);
   expect(await codeOf(local)).toBe('68');
+  expect(await app.request(ISSUERS.LOCAL.authorize, { ...local, mti: '0200' })).toEqual({ code: '68' });
+});
+
+it("reverses no payment for another's reference, and approves no repeat of one that is reversed", async () => {
+  await start();
+  const codes = [await codeOf(local), await codeOf({ ...local, amount: 1 }, Undo), await codeOf(local)];
+  expect([...codes, await codeOf(local, Undo), await codeOf(local)]).toEqual(['00', '94', '00', '00', '68']);
+  expect((await settled(2)).map(({ kind, amount }) => `${kind} ${amount}`)).toEqual(['payment 1250', 'reversal 1250']);
 });

@@ -55,8 +55,8 @@ export class Router {
 
   run(): Observable<unknown> {
     return merge(
-      this.ctx.serve(Pay).pipe(answer((payment) => this.pay(payment))),
-      this.ctx.serve(Undo).pipe(answer((payment) => this.undo(payment, CODES.approved))),
+      this.ctx.serve(Pay).pipe(answer((payment) => this.pay(payment).catch(refuseDuplicate))),
+      this.ctx.serve(Undo).pipe(answer((payment) => this.undo(payment).catch(refuseDuplicate))),
       this.ctx.serve(Reverse).pipe(answer((payment) => this.reverse(payment))),
     );
   }
@@ -70,17 +70,19 @@ export class Router {
     return new Outbox(this.ctx, this.settings.outbox);
   }
 
-  private async pay(payment: Payment): Promise<Decision> {
-    try {
-      return await this.answers.once(Pay, idOf(payment), payment, {
-        run: () => this.authorize(payment),
-        // The first attempt was cut short, perhaps after its debit. Nobody has heard it approved.
-        recover: () => this.undo(payment, CODES.tooLate),
-      });
-    } catch (error) {
-      if (error instanceof ServiceError && error.kind === 'protocol') return { code: CODES.duplicate };
-      throw error;
-    }
+  private pay(payment: Payment): Promise<Decision> {
+    return this.answers.once(Pay, idOf(payment), payment, {
+      run: () => this.authorize(payment),
+      // The first attempt was cut short, perhaps after its debit. Nobody has heard it approved.
+      recover: () => this.scheduleReversal(payment).then(tooLate),
+    });
+  }
+
+  private async undo(payment: Payment): Promise<Decision> {
+    // This waits for the payment if it runs, declines it if it is still to come, and refuses another's reference.
+    await this.answers.once(Pay, idOf(payment), payment, { run: tooLate, recover: tooLate });
+    await Promise.all([this.answers.amend(Pay, idOf(payment), payment, tooLate()), this.scheduleReversal(payment)]);
+    return { code: CODES.approved };
   }
 
   /** It calls with `ctx`, not `msg`: a shop that hangs up must not cancel what its repeat will join. */
@@ -98,19 +100,20 @@ export class Router {
     try {
       decision = await ctx.request(issuer.authorize, withMti('0200', payment), { timeout });
     } catch (error) {
-      if ((error as ServiceError).delivered) return { code: CODES.tooLate };
+      if ((error as ServiceError).delivered) return tooLate();
       decision = { code: CODES.unavailable };
     }
-    const isCancelled = await outbox.cancel(reversal);
-    if (decision.code !== CODES.approved) return decision;
-    if (!isCancelled) return { code: CODES.tooLate };
-    await outbox.schedule(Settle, rowOf('payment', payment));
-    return decision;
+    const isApproved = decision.code === CODES.approved;
+    // Asked in one turn, so they commit together. If the reversal has left, its own row takes this one back.
+    const [isCancelled] = await Promise.all([
+      outbox.cancel(reversal),
+      isApproved && outbox.schedule(Settle, rowOf('payment', payment)),
+    ]);
+    return isApproved && !isCancelled ? tooLate() : decision;
   }
 
-  private async undo(payment: Payment, code: string): Promise<Decision> {
+  private async scheduleReversal(payment: Payment): Promise<void> {
     if (this.issuerOf(payment) !== undefined) await this.outbox.schedule(Reverse, payment);
-    return { code };
   }
 
   /** A throw makes the outbox send it again. */
@@ -134,4 +137,13 @@ export class Router {
 
 function rowOf(kind: SettlementRow['kind'], payment: Payment): SettlementRow {
   return { id: idOf(payment), kind, card: masks.pan(payment.pan), amount: payment.amount };
+}
+
+function tooLate(): Decision {
+  return { code: CODES.tooLate };
+}
+
+function refuseDuplicate(error: unknown): Decision {
+  if (error instanceof ServiceError && error.kind === 'protocol') return { code: CODES.duplicate };
+  throw error;
 }

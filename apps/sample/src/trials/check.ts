@@ -66,7 +66,7 @@ async function check(folder: string): Promise<boolean> {
     `${receipts.length} payments: ${ended('approved')} approved, ${ended('declined')} declined, ${ended('reversed')} reversed by their terminal`,
   );
   console.log(
-    `${booked('debit,reversal')} debits were undone, and ${booked('reversal,refusal')} reversals overtook their authorization`,
+    `${booked('debit,reversal')} debits were undone, and ${booked('reversal,refusal')} reversals reached the issuer before their authorization`,
   );
   for (const kind of new Set(faults.map(([each]) => each))) {
     const places = faults.flatMap(([each, where]) => (each === kind ? where : []));

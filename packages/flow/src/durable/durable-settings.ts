@@ -14,7 +14,7 @@ export class DurableSettings {
   /** Encrypts what is stored. Without it, a message with a masked field is refused. */
   @IsOptional() @IsString() @MinLength(32, LONG_ENOUGH) @Secret() key?: string;
 
-  /** Earlier keys, which only open what they have sealed. */
+  /** Earlier keys, which only open what they have sealed. An empty one admits what was stored with no key. */
   @Type(() => String) @IsString({ each: true }) @Secret() oldKeys: string[] = [];
 
   /** Milliseconds for one attempt of an outbox, or to wait for a request that another replica runs. Default 10 s. */

@@ -7,7 +7,7 @@ import type { IdempotencySettings } from './durable-settings';
 import { fromMessage, toMessage, Vault } from './vault';
 
 /** Milliseconds between two looks at a request that another replica runs, and between two removals of old keys. */
-const [POLL, SWEEP] = [25, 1000];
+const [POLL, SWEEP] = [25, 250];
 const SWEPT_AT_ONCE = 5000;
 /** The tags of an entry. */
 const [REQUEST_DIGEST, RESPONSE] = [1, 2];
@@ -40,7 +40,7 @@ const sha256 = (bytes: string | Uint8Array): Buffer => createHash('sha256').upda
 export class Idempotency {
   private readonly vault: Vault;
   private readonly owner: Owner;
-  private readonly running = new Map<string, { digest: Buffer; response: Promise<Tvf> }>();
+  private readonly running = new Map<string, Promise<Tvf>>();
   private readonly sweeper: NodeJS.Timeout;
 
   constructor(
@@ -64,26 +64,24 @@ export class Idempotency {
   ): Promise<ResponseOf<S>> {
     const { vault, running } = this;
     return vault.during(async () => {
-      if (typeof key !== 'string' || key === '') throw new TypeError('An idempotency key is a text that is not empty');
-      const message = toMessage(service.request, data);
-      // The digest of a card number is as good as the number: there are few to try.
-      vault.admit(message, service.request, `The request for ${service.name}`);
-      if (
-        this.settings.key === undefined &&
-        !isTvfClass(service.response) &&
-        maskedProperties(service.response).length > 0
-      )
-        vault.refuse(`The response of ${service.name}`);
-      const id = sha256(JSON.stringify([vault.name, service.name, key])).toString('base64', 0, 18);
-      const request = { id, service, digest: sha256(new TypedTvf().putBuffer(1, message).serialize()) };
-      let first = running.get(id);
-      if (first === undefined)
-        running.set(
-          id,
-          (first = { ...request, response: this.answer(request, work).finally(() => running.delete(id)) }),
-        );
-      checkSame(request, first.digest);
-      return fromMessage(service.response, await first.response) as ResponseOf<S>;
+      const request = this.requestOf(service, key, data);
+      // Which of two different requests owns the key is for the store to say.
+      const same = request.id + request.digest.toString('base64');
+      const response = running.get(same) ?? this.answer(request, work).finally(() => running.delete(same));
+      running.set(same, response);
+      return fromMessage(service.response, await response) as ResponseOf<S>;
+    });
+  }
+
+  /** Replaces the answer that `once` has given for this key and request, as when a payment is reversed. */
+  amend<S extends ServiceDefinition>(
+    service: S,
+    key: string,
+    data: RequestOf<S>,
+    response: ResponseOf<S>,
+  ): Promise<void> {
+    return this.vault.during(async () => {
+      await this.keep(this.requestOf(service, key, data), response);
     });
   }
 
@@ -93,6 +91,18 @@ export class Idempotency {
     return this.vault.close(() => this.owner.close());
   }
 
+  private requestOf(service: ServiceDefinition, key: string, data: unknown): Request {
+    const { vault, settings } = this;
+    if (typeof key !== 'string' || key === '') throw new TypeError('An idempotency key is a text that is not empty');
+    const message = toMessage(service.request, data);
+    // The digest of a card number is as good as the number: there are few to try.
+    vault.admit(message, service.request, `The request for ${service.name}`);
+    if (settings.key === undefined && !isTvfClass(service.response) && maskedProperties(service.response).length > 0)
+      vault.refuse(`The response of ${service.name}`);
+    const id = sha256(JSON.stringify([vault.name, service.name, key])).toString('base64', 0, 18);
+    return { id, service, digest: sha256(new TypedTvf().putBuffer(1, message).serialize()) };
+  }
+
   private async answer(request: Request, work: IdempotentWork<unknown>): Promise<Tvf> {
     const { name } = request.service;
     const giveUpAt = performance.now() + this.settings.timeout;
@@ -100,7 +110,8 @@ export class Idempotency {
       const row = await this.vault.commit(() => this.begin(request));
       if (row === undefined) return this.settle(request, () => work.run());
       const entry = this.vault.unpack(row.payload, request.id);
-      checkSame(request, entry.getBytes(REQUEST_DIGEST));
+      if (!request.digest.equals(entry.getBytes(REQUEST_DIGEST)))
+        throw new ServiceError('protocol', `This key belongs to another request for ${name}`);
       if (entry.contains(RESPONSE)) return entry.getBuffer(RESPONSE);
       // If it is ours, it has ended, and only the note of that has failed.
       if (row.owner === null || row.owner === this.owner.id || !isAlive(this.vault.store, row.owner)) {
@@ -136,21 +147,26 @@ export class Idempotency {
     return this.vault.store.run(sql, this.owner.id, id, owner, Buffer.from(payload)).changes > 0;
   }
 
-  private async settle({ id, service, digest }: Request, work: () => unknown): Promise<Tvf> {
+  private async settle(request: Request, work: () => unknown): Promise<Tvf> {
     const { vault } = this;
     try {
-      const response = toMessage(service.response, await work());
-      vault.admit(response, service.response, `The response of ${service.name}`);
-      const payload = vault.pack(new TypedTvf().putBytes(REQUEST_DIGEST, digest).putBuffer(RESPONSE, response), id);
-      const sql = 'UPDATE answers SET expires = ?, owner = NULL, payload = ? WHERE id = ?';
-      await vault.commit(() => vault.store.run(sql, this.expires(), payload, id));
-      return response;
+      return await this.keep(request, await work());
     } catch (error) {
       await vault
-        .commit(() => vault.store.run('UPDATE answers SET owner = NULL WHERE id = ?', id))
+        .commit(() => vault.store.run('UPDATE answers SET owner = NULL WHERE id = ?', request.id))
         .catch(() => undefined);
       throw error;
     }
+  }
+
+  private async keep({ id, service, digest }: Request, value: unknown): Promise<Tvf> {
+    const { vault } = this;
+    const response = toMessage(service.response, value);
+    vault.admit(response, service.response, `The response of ${service.name}`);
+    const payload = vault.pack(new TypedTvf().putBytes(REQUEST_DIGEST, digest).putBuffer(RESPONSE, response), id);
+    const sql = 'UPDATE answers SET expires = ?, owner = NULL, payload = ? WHERE id = ?';
+    await vault.commit(() => vault.store.run(sql, this.expires(), payload, id));
+    return response;
   }
 
   private expires(): number {
@@ -164,21 +180,14 @@ export class Idempotency {
       const sql = 'SELECT id, owner FROM answers WHERE name = ? AND expires < ? LIMIT ?';
       const due = (): { id: string; owner: string | null }[] => store.all(sql, name, Date.now(), SWEPT_AT_ONCE);
       if (store.all(sql, name, Date.now(), 1).length === 0) return;
-      const runs = (id: string, owner: string | null): boolean =>
-        owner !== null && (owner === this.owner.id ? this.running.has(id) : isAlive(store, owner));
       store.transaction(() => {
-        const ids = due().flatMap(({ id, owner }) => (runs(id, owner) ? [] : id));
+        const ids = due().flatMap(({ id, owner }) => (owner !== null && isAlive(store, owner) ? [] : id));
         store.run('DELETE FROM answers WHERE id IN (SELECT value FROM json_each(?))', JSON.stringify(ids));
       }, false);
     } catch (error) {
       this.ctx.logger.warn(`${this.settings.url} cannot remove its old keys: ${reasonOf(error)}`);
     }
   }
-}
-
-function checkSame({ service, digest }: Request, first: Uint8Array): void {
-  if (!digest.equals(first))
-    throw new ServiceError('protocol', `This key belongs to another request for ${service.name}`);
 }
 
 function inDoubt(kind: 'internal' | 'timeout', text: string): ServiceError {

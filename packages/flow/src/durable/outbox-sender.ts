@@ -22,6 +22,7 @@ export class OutboxSender {
   /** The earliest time that it has heard of since it last looked. */
   private earliest = Infinity;
   private sleepsUntil = 0;
+  private readonly began = performance.now();
 
   constructor(
     private readonly ctx: ProcContext,
@@ -101,7 +102,9 @@ export class OutboxSender {
 
   private async postpone({ id, service, since, attempts }: Due, reason: string): Promise<void> {
     const { ctx, settings, vault } = this;
-    const due = Date.now() - since >= settings.expiry ? null : this.retryAt(attempts);
+    // After a long stop all has expired, and the first attempts meet links that are not up yet.
+    const hasTried = performance.now() - this.began >= Math.min(settings.expiry, 10 * settings.maxRetryDelay);
+    const due = hasTried && Date.now() - since >= settings.expiry ? null : this.retryAt(attempts);
     const { changes } = await vault.commit(() =>
       vault.store.run('UPDATE outbox SET due = ?, error = ? WHERE id = ?', due, reason, id),
     );

@@ -5,7 +5,7 @@ const [KEY, OTHER] = ['k'.repeat(32), 'o'.repeat(32)];
 const seeded = { seed: 12, numRuns: 200 };
 
 it.each([undefined, KEY])('opens what it closed, also after a change from the key %s', (key) => {
-  const [before, after] = [new Seal(key), new Seal(OTHER, key ? [key] : [])];
+  const [before, after] = [new Seal(key), new Seal(OTHER, [key ?? ''])];
   fc.assert(
     fc.property(fc.uint8Array(), fc.string(), (bytes, place) => {
       expect(after.open(before.close(bytes, place), place)).toEqual(Buffer.from(bytes));
@@ -28,6 +28,7 @@ it('refuses a changed or cut payload, another place and another key', () => {
   );
   expect(() => seal.open(payload, 'there')).toThrow('damaged');
   expect(() => new Seal(OTHER).open(payload, 'here')).toThrow('old_keys');
+  expect(() => seal.open(new Seal(undefined).close(payload, 'here'), 'here')).toThrow('old_keys');
 });
 
 it('never closes the same bytes alike', () => {

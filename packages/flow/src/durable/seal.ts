@@ -6,6 +6,8 @@ const [PLAIN, SEALED] = [0, 1];
 const [KIND, ID, SALT, NONCE] = [2, 6, 22, 34];
 const TAG = 16;
 
+export const OTHER_KEY = 'is sealed with another key, or with none. Add that key, or an empty one, to old_keys';
+
 const derive = (key: string, salt: Uint8Array, use: string, size: number): Buffer =>
   Buffer.from(hkdfSync('sha256', key, salt, `prosa ${use} ${VERSION}`, size));
 const idOf = (key: string): Buffer => derive(key, Buffer.alloc(0), 'key id', ID - KIND);
@@ -17,16 +19,22 @@ export class Seal {
   /** Up to the nonce. */
   private readonly head: Buffer | undefined;
   private count = 0n;
+  /** Beside a key only on request, since anybody can write a plain payload. */
+  private readonly takesPlain: boolean;
 
   constructor(key: string | undefined, oldKeys: readonly string[] = []) {
+    this.takesPlain = key === undefined || oldKeys.includes('');
     this.keys = new Map(
-      [...oldKeys, ...(key === undefined ? [] : [key])].map((each) => [idOf(each).toString('hex'), each]),
+      [...oldKeys.filter((each) => each !== ''), ...(key === undefined ? [] : [key])].map((each) => [
+        idOf(each).toString('hex'),
+        each,
+      ]),
     );
     this.head =
       key === undefined ? undefined : Buffer.concat([Buffer.of(VERSION, SEALED), idOf(key), randomBytes(SALT - ID)]);
   }
 
-  /** It opens only with the same `place`, so that a payload cannot be moved to another row. */
+  /** It opens only with the same `place`, so that a payload cannot be moved to another. */
   close(bytes: Uint8Array, place: string): Buffer {
     if (this.head === undefined) return Buffer.concat([Buffer.of(VERSION, PLAIN), bytes]);
     const nonce = Buffer.alloc(NONCE - SALT);
@@ -37,6 +45,7 @@ export class Seal {
 
   open(payload: Buffer, place: string): Buffer {
     if (payload[0] !== VERSION) throw new Error(`an entry has version ${String(payload[0])}. Upgrade ProSA`);
+    if (!this.hasKeyOf(payload)) throw new Error(`an entry ${OTHER_KEY}`);
     if (payload[1] === PLAIN) return payload.subarray(KIND);
     const key = this.keyFor(payload);
     try {
@@ -48,17 +57,15 @@ export class Seal {
     }
   }
 
-  /** False only if it was sealed with a key that is not among ours. */
   hasKeyOf(payload: Buffer): boolean {
-    return payload[1] !== SEALED || this.keys.has(payload.toString('hex', KIND, ID));
+    return payload[1] === PLAIN ? this.takesPlain : this.keys.has(payload.toString('hex', KIND, ID));
   }
 
   private keyFor(payload: Buffer): Buffer {
     const name = payload.toString('hex', KIND, SALT);
     const known = this.derived.get(name);
     if (known !== undefined) return known;
-    const key = this.keys.get(payload.toString('hex', KIND, ID));
-    if (key === undefined) throw new Error('an entry is sealed with another key. Add that one to old_keys');
+    const key = this.keys.get(payload.toString('hex', KIND, ID)) as string;
     if (this.derived.size >= 1000) this.derived.clear();
     const made = derive(key, payload.subarray(ID, SALT), 'payload', 32);
     this.derived.set(name, made);

@@ -4,7 +4,7 @@ import { commitInGroup } from '../store/group-commit';
 import { parseQueueUrl } from '../store/queue-url';
 import { Store } from '../store/store';
 import type { DurableSettings } from './durable-settings';
-import { Seal } from './seal';
+import { OTHER_KEY, Seal } from './seal';
 
 type Side = new () => object;
 
@@ -41,7 +41,7 @@ export class Vault {
     const [row] = this.store.all<{ payload: ArrayBuffer }>(oldest, this.name);
     if (row === undefined || this.seal.hasKeyOf(Buffer.from(row.payload))) return;
     this.store.release();
-    throw new ProcError(`${url} holds entries that are sealed with another key. Give it as key, or in old_keys`);
+    throw new ProcError(`${url} holds an entry that ${OTHER_KEY}`);
   }
 
   /** Throws if the message would be stored in clear with a field that the logs would mask. */
