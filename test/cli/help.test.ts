@@ -24,3 +24,11 @@ it('suggests a subcommand, and gives help for one', async () => {
   expect(await refuses('genrate')).toMatch(/Did you mean generate/);
   expect(await says('help add')).toMatch(/Usage: prosa add/);
 });
+
+it("leaves a command that loads the project's code to the project's own ProSA, in the same process", async () => {
+  const { says, write } = place();
+  write('node_modules/@prosa/cli/bin/prosa.js', 'console.log(process.ppid, ...process.argv.slice(2));');
+  write('ProSA.toml', '');
+  for (const words of ['run -c a.yml', 'inject', 'flow --module a.js', 'job --module=a.js'])
+    expect(await says(words)).toBe(`${process.pid} ${words}\n`);
+});

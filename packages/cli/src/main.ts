@@ -1,6 +1,5 @@
-import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync, realpathSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import type * as Core from '@prosa/core';
 import { Command } from 'commander';
 import { loadSubcommand, SUBCOMMANDS } from './subcommands';
@@ -21,7 +20,7 @@ function overview(args: readonly string[]): void {
 
 /** The command of the project's own ProSA, if that is another copy. Classes of two copies do not know each other. */
 function projectLauncher(): string | undefined {
-  const theirs = join('node_modules', '@prosa', 'cli', LAUNCHER);
+  const theirs = resolve('node_modules', '@prosa', 'cli', LAUNCHER);
   return existsSync(theirs) && realpathSync(theirs) !== realpathSync(join(__dirname, '..', LAUNCHER))
     ? theirs
     : undefined;
@@ -31,9 +30,9 @@ function main(args: readonly string[]): void {
   const [name = '', ...rest] = args[0] === 'help' && args.length > 1 ? [...args.slice(1, 2), '--help'] : args;
   const entry = SUBCOMMANDS.get(name);
   if (entry === undefined) return overview(args);
-  const launcher = entry.inProject ? projectLauncher() : undefined;
-  if (launcher !== undefined)
-    process.exit(spawnSync(process.execPath, [launcher, ...args], { stdio: 'inherit' }).status ?? 1);
+  const launcher = entry.inProject?.(rest) ? projectLauncher() : undefined;
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- in this process, so that signals reach it
+  if (launcher !== undefined) return void require(launcher);
 
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- the overview does not need it
   const { internal } = require('@prosa/core') as typeof Core;
