@@ -172,3 +172,7 @@ it("neither replaces nor removes another program's folder", async () => {
   expect(await refuses('install --name ../etc')).toMatch(/--name must be/);
   expect(read('root/opt/card-switch/data')).toBe('theirs');
 });
+
+it('has a failed build leave no output for the next command to run', () => {
+  expect(JSON.parse(project().read('tsconfig.build.json')).compilerOptions.noEmitOnError).toBe(true);
+});

@@ -74,7 +74,12 @@ void ProsaFactory.run(AppModule);
       },
       include: ['src'],
     }),
-    'tsconfig.build.json': json({ extends: './tsconfig.json', exclude: ['src/**/*.test.ts'] }),
+    // Output that is newer than its source counts as built, so a failed build must leave none.
+    'tsconfig.build.json': json({
+      extends: './tsconfig.json',
+      compilerOptions: { noEmitOnError: true },
+      exclude: ['src/**/*.test.ts'],
+    }),
     'jest.config.js': `module.exports = { preset: 'ts-jest', roots: ['<rootDir>/src'] };\n`,
     '.gitignore': 'node_modules/\ndist/\n*.deb\n*.rpm\n',
     '.npmrc': '# The lock file then works with any registry.\nomit-lockfile-registry-resolved=true\n',
