@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import Ajv from 'ajv';
 import { SaxesParser } from 'saxes';
 import { checkout } from '../support/checkout';
+import { spawnNode } from '../support/child';
 import { place, projectsForFile } from './project';
 
 jest.setTimeout(90_000);
@@ -175,4 +176,11 @@ it("neither replaces nor removes another program's folder", async () => {
 
 it('has a failed build leave no output for the next command to run', () => {
   expect(JSON.parse(project().read('tsconfig.build.json')).compilerOptions.noEmitOnError).toBe(true);
+});
+
+it("gives the project's tests a store of their own, and removes it", async () => {
+  const { cwd } = project();
+  const script = "require('./jest.config.js'); process.stdout.write(fs.realpathSync(process.env.PROSA_DATA_DIR))";
+  const store = await spawnNode(['-e', script], { cwd, env: { PROSA_DATA_DIR: cwd } }).succeeded();
+  expect(existsSync(store)).toBe(false);
 });

@@ -80,7 +80,17 @@ void ProsaFactory.run(AppModule);
       compilerOptions: { noEmitOnError: true },
       exclude: ['src/**/*.test.ts'],
     }),
-    'jest.config.js': `module.exports = { preset: 'ts-jest', roots: ['<rootDir>/src'] };\n`,
+    'jest.config.js': `const { mkdtempSync, rmSync } = require('node:fs');
+const { tmpdir } = require('node:os');
+const { join } = require('node:path');
+
+// Each run has an empty store for its queues and outboxes, apart from the application's.
+const store = mkdtempSync(join(tmpdir(), 'prosa-test-'));
+process.env.PROSA_DATA_DIR = store;
+process.on('exit', () => rmSync(store, { recursive: true, force: true }));
+
+module.exports = { preset: 'ts-jest', roots: ['<rootDir>/src'] };
+`,
     '.gitignore': 'node_modules/\ndist/\n*.deb\n*.rpm\n',
     '.npmrc': '# The lock file then works with any registry.\nomit-lockfile-registry-resolved=true\n',
     'README.md': `# ${name}
