@@ -120,9 +120,9 @@ it("lists a dependency's processors, and imports its module when one is added", 
 });
 
 it('writes a schema that takes what the application takes, and finds mistakes', async () => {
-  const { says, read, write } = project();
+  const { cwd, says, read, write } = project();
   write('ProSA.toml', '[inj-1]\nproc = "inj"\n');
-  await says('schema');
+  await says(['schema', '-o', join(cwd, 'prosa.schema.json')]);
   const isValid = new Ajv({ strict: false }).compile(JSON.parse(read('prosa.schema.json')));
   const good = [
     { inj_1: { serviceName: 'A', 'max-speed': '${SPEED}', timeout_threshold: '2s' }, '.anchor': 1 },

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { mistake, say } from '../command';
 import { TextFile } from './text-file';
 
@@ -36,7 +36,7 @@ export class GeneratedFiles {
 
   /** False if the file is the user's, which it says. */
   write(path: string, text: string, more: Omit<Generated, 'digest'> = {}): boolean {
-    const file = new TextFile(join(this.folder, path));
+    const file = new TextFile(resolve(this.folder, path));
     const exists = existsSync(file.path);
     if (exists && file.text !== text && digestOf(file.text) !== this.files[path]?.digest) {
       say(`Kept ${path}, which has your edits. Move it away to get a new one.`);
