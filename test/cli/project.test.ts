@@ -67,6 +67,7 @@ it('changes nothing on a refusal or a dry run', async () => {
   expect(await refuses('remove inline')).toMatch(/Edit it by hand/);
   expect(await refuses('generate proc greeter')).toMatch(/greeter.ts is there already/);
   expect(await refuses('generate service Module')).toMatch(/means something else/);
+  expect(await refuses('generate service stub-1')).toMatch(/has the instance stub_1/);
   expect(await refuses('tvf SimpleStringTfv')).toMatch(/Did you mean SimpleStringTvf/);
   for (const words of ['add inj --dry-run', 'remove stub-1 --dry_run', 'generate proc a --dry-run'])
     expect(await says(words)).toMatch(/^Would/);

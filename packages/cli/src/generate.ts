@@ -6,6 +6,7 @@ import { commandNamed, DRY_RUN, mistake, say } from './command';
 import { ModuleSource } from './project/module-source';
 import { offeringOf, offeringsOf } from './project/offerings';
 import { Project } from './project/project';
+import { refuseTakenName } from './project/taken-names';
 import { TextFile } from './project/text-file';
 import { BUILT_IN_ADAPTORS, forOwnProc } from './templates/adaptors';
 import {
@@ -50,10 +51,9 @@ async function generate(kind: keyof typeof TEMPLATES | 'adaptor', name: string, 
   const imported = [...`${source}${test}`.matchAll(/^import .*\{(.*)\} from '@?\w/gm)].flatMap(([, list]) =>
     String(list).split(/\W+/),
   );
-  // Such a service would be a processor with the name of a top-level key.
-  const isKey = kind === 'service' && /^(name|observability)$/.test(names.kebab);
-  if (module.mentions(names.pascal) || imported.includes(names.pascal) || names.pascal in globalThis || isKey)
+  if (module.mentions(names.pascal) || imported.includes(names.pascal) || names.pascal in globalThis)
     mistake(`The name ${names.pascal} means something else here. Choose another.`);
+  await refuseTakenName(kind, names);
   module.addTo('providers', { name: names.pascal, from: `./${names.kebab}` });
   for (const [path, text] of files) {
     if (!flags.dry_run) new TextFile(path).write(text);
