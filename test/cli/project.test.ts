@@ -185,3 +185,9 @@ it("gives the project's tests a store of their own, and removes it", async () =>
   const store = await spawnNode(['-e', script], { cwd, env: { PROSA_DATA_DIR: cwd } }).succeeded();
   expect(existsSync(store)).toBe(false);
 });
+
+it("names the project's folder to a user who is inside it", async () => {
+  const { refuses } = place(join(project().cwd, 'src'));
+  expect(await refuses('schema')).toMatch(/in the project's own folder, .*prosa test \w+$/m);
+  expect(await refuses('remove stub-1')).toMatch(/has no ProSA.toml/);
+});

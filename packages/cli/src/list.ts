@@ -41,7 +41,7 @@ export function subcommand(): Command {
   return commandNamed('list', 'prosa list', 'prosa list http-server')
     .argument('[processor]', 'show this one alone')
     .action(async (name: string | undefined) => {
-      const all = await offeringsOf(Project.find());
+      const all = await offeringsOf(Project.optional());
       const { kinds } = all.catalog;
       const kind = kinds.find((each) => each.name === name);
       if (name !== undefined && kind === undefined)

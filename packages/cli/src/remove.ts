@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { internal, suggest } from '@prosa/core';
 import type { Command } from 'commander';
 import { commandNamed, DRY_RUN, mistake, say } from './command';
@@ -8,6 +9,7 @@ export function subcommand(): Command {
     .argument('<names...>', 'of instances')
     .option(...DRY_RUN)
     .action((names: string[], { dry_run }: { dry_run?: boolean }) => {
+      if (!existsSync(internal.MANIFEST)) mistake(`This folder has no ${internal.MANIFEST}. Go to the project's own.`);
       const list = new InstanceList();
       const keys = names.map((name) => {
         const key = list.find(name);

@@ -12,7 +12,7 @@ export function subcommand(finish: (exitCode: number) => void): Command {
     .option('-o, --output <file>', 'where to write it; - is standard output', 'prosa.schema.json')
     .action(async ({ output }: { output: string }) => {
       if (statSync(output, { throwIfNoEntry: false })?.isDirectory()) mistake(`${output} is a folder. Give -o a file.`);
-      const { own } = await offeringsOf(Project.find());
+      const { own } = await offeringsOf(Project.optional());
       const text = JSON.stringify(internal.schemaOf(internal.withManifest(own).catalog), null, 1);
       if (output === '-') return say(text);
       if (!new GeneratedFiles('.').write(relative('.', output), `${text}\n`)) return finish(2);

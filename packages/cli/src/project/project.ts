@@ -1,5 +1,5 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { internal } from '@prosa/core';
 import { mistake } from '../command';
 import { moduleFileOf, type PackageJson, readPackageJson } from './package-json';
@@ -22,9 +22,18 @@ export class Project {
     return manifest === undefined || file === undefined ? undefined : new Project(manifest, file);
   }
 
+  /** As `find`, but it refuses a folder inside a project, where the user would expect to get that project. */
+  static optional(): Project | undefined {
+    let folder = resolve();
+    while (!existsSync(join(folder, 'package.json')) && folder !== dirname(folder)) folder = dirname(folder);
+    if (folder !== resolve() && moduleFileOf(readPackageJson(folder)) !== undefined)
+      mistake(`Run this in the project's own folder, ${folder}`);
+    return Project.find();
+  }
+
   static require(): Project {
     return (
-      Project.find() ??
+      Project.optional() ??
       mistake('This folder is no project: its package.json has no "prosa" key. Go to one, or run prosa init.')
     );
   }
