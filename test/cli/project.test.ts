@@ -191,3 +191,12 @@ it("names the project's folder to a user who is inside it", async () => {
   expect(await refuses('schema')).toMatch(/in the project's own folder, .*prosa test \w+$/m);
   expect(await refuses('remove stub-1')).toMatch(/has no ProSA.toml/);
 });
+
+it('finds a TVF in a subfolder, and loads none whose source is gone', async () => {
+  const { says, read, write } = project();
+  write('src/messages/bank-tvf.ts', '');
+  write('dist/messages/bank-tvf.js', "exports.BankTvf = class BankTvf extends require('@prosa/tvf').TypedTvf {};");
+  write('dist/old-tvf.js', "require('./gone');");
+  await says('tvf BankTvf');
+  expect(read('src/app-module.ts')).toContain("import { BankTvf } from './messages/bank-tvf';");
+});

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { dirname, join, relative, sep } from 'node:path';
+import { dirname, join } from 'node:path';
 import { internal } from '@prosa/core';
 import { Argument, type Command } from 'commander';
 import { commandNamed, DRY_RUN, mistake, say } from './command';
@@ -33,8 +33,7 @@ async function adaptorTemplate(project: Project, names: Names, proc: string): Pr
   const file = type && offeringOf(all, type).module === undefined ? internal.recorded('file', type) : undefined;
   if (type === undefined || file === undefined)
     mistake(`--for takes ${[...BUILT_IN_ADAPTORS.keys()].join(', ')}, or a processor of this project.`);
-  const from = relative(dirname(project.moduleFile), file).replace(/\.js$/, '').replaceAll(sep, '/');
-  return forOwnProc(names, type.name, from.startsWith('.') ? from : `./${from}`);
+  return forOwnProc(names, type.name, project.importPathOf(file));
 }
 
 async function generate(kind: keyof typeof TEMPLATES | 'adaptor', name: string, flags: GenerateFlags): Promise<void> {

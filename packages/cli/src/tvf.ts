@@ -18,7 +18,7 @@ export function subcommand(): Command {
           `There is no TVF ${name}. ${suggest(
             name,
             tvfs.map((each) => each.name),
-          )}`,
+          )}\nA class of your own must be exported from a file in src whose name ends in tvf.ts.`,
         );
       const source = new ModuleSource(project).setTvf(chosen);
       if (!dry_run) source.save();

@@ -41,6 +41,15 @@ async function tvfsIn(file: string, from: string): Promise<Importable[]> {
   return [...new Set(await internal.loadExports(file))].filter(isTvfClass).map(({ name }) => ({ name, from }));
 }
 
+/** From the source, since `dist` keeps the output of a file that is gone. */
+function tvfFiles(): string[] {
+  const sources = existsSync('src') ? readdirSync('src', { recursive: true, encoding: 'utf8' }) : [];
+  return sources
+    .filter((file) => /tvf\.ts$/i.test(file))
+    .map((file) => join('dist', file.replace(/ts$/, 'js')))
+    .filter((file) => existsSync(file));
+}
+
 /** Builds the project if need be, and loads it with its dependencies. With no project, there are the built-ins. */
 export async function offeringsOf(project: Project | undefined): Promise<Offerings> {
   const roots = await rootModules(undefined);
@@ -77,8 +86,7 @@ export async function offeringsOf(project: Project | undefined): Promise<Offerin
     roots.push(root);
     offerings.push({ origin: 'this project', module: undefined, types: typesIn(own.catalog) });
     // Only by their names: to load any other file of the project might start it.
-    for (const file of existsSync('dist') ? readdirSync('dist').filter((each) => /tvf\.js$/i.test(each)) : [])
-      tvfs.push(...(await tvfsIn(join('dist', file), `./${file.replace(/\.js$/, '')}`)));
+    for (const file of tvfFiles()) tvfs.push(...(await tvfsIn(file, project.importPathOf(file))));
   }
   const tvf = own.modules.tvfClasses.at(-1)?.name ?? TypedTvf.name;
   return { offerings, catalog: internal.readModules(roots).catalog, own: own.catalog, tvfs, tvf };

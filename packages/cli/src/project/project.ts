@@ -1,5 +1,5 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
+import { dirname, join, relative, resolve, sep } from 'node:path';
 import { internal } from '@prosa/core';
 import { mistake } from '../command';
 import { moduleFileOf, type PackageJson, readPackageJson } from './package-json';
@@ -45,6 +45,12 @@ export class Project {
 
   get moduleSource(): string {
     return this.moduleFile.replace(/^(\.\/)?dist\//, 'src/').replace(/js$/, 'ts');
+  }
+
+  /** What the module's source writes to import a compiled file. */
+  importPathOf(file: string): string {
+    const path = relative(dirname(this.moduleFile), file).replace(/\.js$/, '').replaceAll(sep, '/');
+    return path.startsWith('.') ? path : `./${path}`;
   }
 
   /** Unless no source is newer than the last build. */
