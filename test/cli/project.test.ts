@@ -200,3 +200,14 @@ it('finds a TVF in a subfolder, and loads none whose source is gone', async () =
   await says('tvf BankTvf');
   expect(read('src/app-module.ts')).toContain("import { BankTvf } from './messages/bank-tvf';");
 });
+
+it('adds nothing that clashes with what a folder has, and says what its files must do', async () => {
+  const { cwd, says, read, write } = place();
+  const dependencies = { typescript: '^5', prosa: 'https://example.com/prosa.tgz' };
+  write('package.json', { dependencies });
+  for (const path of ['jest.config.ts', 'tsconfig.json', 'src/greeter.ts']) write(path, 'mine');
+  expect(await says('init --skip_install')).toMatch(/Check that your tsconfig.json sets experimentalDecorators/);
+  expect(['jest.config.js', 'src/greeter.test.ts'].filter((path) => existsSync(join(cwd, path)))).toEqual([]);
+  expect(read('src/app-module.ts')).not.toContain('Greeter');
+  expect(JSON.parse(read('package.json')).devDependencies).not.toHaveProperty('typescript');
+});

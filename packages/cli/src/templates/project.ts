@@ -26,7 +26,7 @@ export function startingManifest(name: string, prosa: PackageJson): PackageJson 
 }
 
 /** The user's from the start. */
-export function startingFiles(name: string): Record<string, string> {
+export function startingFiles(name: string, hasExample: boolean): Record<string, string> {
   const { source, test } = serviceTemplate(namesOf('greeter'));
   return {
     'ProSA.toml': `# The instances that the application runs. \`npx --no prosa add\` and \`npx --no prosa remove\` edit this file.
@@ -36,16 +36,14 @@ name = ${JSON.stringify(name)}
     'src/app-module.ts': `import { BuiltinsModule } from '@prosa/builtins';
 import { Module } from '@prosa/core';
 import { FlowModule } from '@prosa/flow';
-import { Greeter } from './greeter';
-
+${hasExample ? "import { Greeter } from './greeter';\n" : ''}
 @Module({
   imports: [BuiltinsModule, FlowModule],
-  providers: [Greeter],
+  providers: [${hasExample ? 'Greeter' : ''}],
 })
 export class AppModule {}
 `,
-    'src/greeter.ts': source,
-    'src/greeter.test.ts': test,
+    ...(hasExample && { 'src/greeter.ts': source, 'src/greeter.test.ts': test }),
   };
 }
 
