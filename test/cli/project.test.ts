@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import Ajv from 'ajv';
 import { SaxesParser } from 'saxes';
 import { checkout } from '../support/checkout';
+import { spawnNode } from '../support/child';
 import { place, projectsForFile } from './project';
 
 jest.setTimeout(90_000);
@@ -66,6 +67,7 @@ it('changes nothing on a refusal or a dry run', async () => {
   expect(await refuses('remove inline')).toMatch(/Edit it by hand/);
   expect(await refuses('generate proc greeter')).toMatch(/greeter.ts is there already/);
   expect(await refuses('generate service Module')).toMatch(/means something else/);
+  expect(await refuses('generate service stub-1')).toMatch(/has the instance stub_1/);
   expect(await refuses('tvf SimpleStringTfv')).toMatch(/Did you mean SimpleStringTvf/);
   for (const words of ['add inj --dry-run', 'remove stub-1 --dry_run', 'generate proc a --dry-run'])
     expect(await says(words)).toMatch(/^Would/);
@@ -119,9 +121,9 @@ it("lists a dependency's processors, and imports its module when one is added", 
 });
 
 it('writes a schema that takes what the application takes, and finds mistakes', async () => {
-  const { says, read, write } = project();
+  const { cwd, says, read, write } = project();
   write('ProSA.toml', '[inj-1]\nproc = "inj"\n');
-  await says('schema');
+  await says(['schema', '-o', join(cwd, 'prosa.schema.json')]);
   const isValid = new Ajv({ strict: false }).compile(JSON.parse(read('prosa.schema.json')));
   const good = [
     { inj_1: { serviceName: 'A', 'max-speed': '${SPEED}', timeout_threshold: '2s' }, '.anchor': 1 },
@@ -171,4 +173,41 @@ it("neither replaces nor removes another program's folder", async () => {
     expect(await refuses(`${verb} --system --root root`)).toMatch(/not made by prosa install/);
   expect(await refuses('install --name ../etc')).toMatch(/--name must be/);
   expect(read('root/opt/card-switch/data')).toBe('theirs');
+});
+
+it('has a failed build leave no output for the next command to run', () => {
+  expect(JSON.parse(project().read('tsconfig.build.json')).compilerOptions.noEmitOnError).toBe(true);
+});
+
+it("gives the project's tests a store of their own, and removes it", async () => {
+  const { cwd } = project();
+  const script = "require('./jest.config.js'); process.stdout.write(fs.realpathSync(process.env.PROSA_DATA_DIR))";
+  const store = await spawnNode(['-e', script], { cwd, env: { PROSA_DATA_DIR: cwd } }).succeeded();
+  expect(existsSync(store)).toBe(false);
+});
+
+it("names the project's folder to a user who is inside it", async () => {
+  const { refuses } = place(join(project().cwd, 'src'));
+  expect(await refuses('schema')).toMatch(/in the project's own folder, .*prosa test \w+$/m);
+  expect(await refuses('remove stub-1')).toMatch(/has no ProSA.toml/);
+});
+
+it('finds a TVF in a subfolder, and loads none whose source is gone', async () => {
+  const { says, read, write } = project();
+  write('src/messages/bank-tvf.ts', '');
+  write('dist/messages/bank-tvf.js', "exports.BankTvf = class BankTvf extends require('@prosa/tvf').TypedTvf {};");
+  write('dist/old-tvf.js', "require('./gone');");
+  await says('tvf BankTvf');
+  expect(read('src/app-module.ts')).toContain("import { BankTvf } from './messages/bank-tvf';");
+});
+
+it('adds nothing that clashes with what a folder has, and says what its files must do', async () => {
+  const { cwd, says, read, write } = place();
+  const dependencies = { typescript: '^5', prosa: 'https://example.com/prosa.tgz' };
+  write('package.json', { dependencies });
+  for (const path of ['jest.config.ts', 'tsconfig.json', 'src/greeter.ts']) write(path, 'mine');
+  expect(await says('init --skip_install')).toMatch(/Check that your tsconfig.json sets experimentalDecorators/);
+  expect(['jest.config.js', 'src/greeter.test.ts'].filter((path) => existsSync(join(cwd, path)))).toEqual([]);
+  expect(read('src/app-module.ts')).not.toContain('Greeter');
+  expect(JSON.parse(read('package.json')).devDependencies).not.toHaveProperty('typescript');
 });

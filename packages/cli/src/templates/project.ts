@@ -26,7 +26,7 @@ export function startingManifest(name: string, prosa: PackageJson): PackageJson 
 }
 
 /** The user's from the start. */
-export function startingFiles(name: string): Record<string, string> {
+export function startingFiles(name: string, hasExample: boolean): Record<string, string> {
   const { source, test } = serviceTemplate(namesOf('greeter'));
   return {
     'ProSA.toml': `# The instances that the application runs. \`npx --no prosa add\` and \`npx --no prosa remove\` edit this file.
@@ -36,16 +36,14 @@ name = ${JSON.stringify(name)}
     'src/app-module.ts': `import { BuiltinsModule } from '@prosa/builtins';
 import { Module } from '@prosa/core';
 import { FlowModule } from '@prosa/flow';
-import { Greeter } from './greeter';
-
+${hasExample ? "import { Greeter } from './greeter';\n" : ''}
 @Module({
   imports: [BuiltinsModule, FlowModule],
-  providers: [Greeter],
+  providers: [${hasExample ? 'Greeter' : ''}],
 })
 export class AppModule {}
 `,
-    'src/greeter.ts': source,
-    'src/greeter.test.ts': test,
+    ...(hasExample && { 'src/greeter.ts': source, 'src/greeter.test.ts': test }),
   };
 }
 
@@ -74,8 +72,23 @@ void ProsaFactory.run(AppModule);
       },
       include: ['src'],
     }),
-    'tsconfig.build.json': json({ extends: './tsconfig.json', exclude: ['src/**/*.test.ts'] }),
-    'jest.config.js': `module.exports = { preset: 'ts-jest', roots: ['<rootDir>/src'] };\n`,
+    // Output that is newer than its source counts as built, so a failed build must leave none.
+    'tsconfig.build.json': json({
+      extends: './tsconfig.json',
+      compilerOptions: { noEmitOnError: true },
+      exclude: ['src/**/*.test.ts'],
+    }),
+    'jest.config.js': `const { mkdtempSync, rmSync } = require('node:fs');
+const { tmpdir } = require('node:os');
+const { join } = require('node:path');
+
+// Each run has an empty store for its queues and outboxes, apart from the application's.
+const store = mkdtempSync(join(tmpdir(), 'prosa-test-'));
+process.env.PROSA_DATA_DIR = store;
+process.on('exit', () => rmSync(store, { recursive: true, force: true }));
+
+module.exports = { preset: 'ts-jest', roots: ['<rootDir>/src'] };
+`,
     '.gitignore': 'node_modules/\ndist/\n*.deb\n*.rpm\n',
     '.npmrc': '# The lock file then works with any registry.\nomit-lockfile-registry-resolved=true\n',
     'README.md': `# ${name}
