@@ -3,8 +3,7 @@ import type * as changes from './app/changes';
 import type * as defaultsFile from './config/defaults-file';
 import type * as jsonSchema from './config/json-schema';
 import type * as tlsOptions from './io/tls-options';
-import type * as httpTransport from './telemetry/export/http-transport';
-import type * as prometheus from './telemetry/export/prometheus';
+import type * as outputs from './telemetry/export/configured';
 import type * as threads from './threads/threads';
 
 /* eslint-disable @typescript-eslint/no-require-imports -- `import()` does not work under jest */
@@ -17,14 +16,11 @@ export const onDemand = {
   get defaultsFile(): typeof defaultsFile {
     return require('./config/defaults-file') as typeof defaultsFile;
   },
-  get httpTransport(): typeof httpTransport {
-    return require('./telemetry/export/http-transport') as typeof httpTransport;
-  },
   get jsonSchema(): typeof jsonSchema {
     return require('./config/json-schema') as typeof jsonSchema;
   },
-  get prometheus(): typeof prometheus {
-    return require('./telemetry/export/prometheus') as typeof prometheus;
+  get outputs(): typeof outputs {
+    return require('./telemetry/export/configured') as typeof outputs;
   },
   get threads(): typeof threads {
     return require('./threads/threads') as typeof threads;

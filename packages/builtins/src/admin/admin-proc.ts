@@ -1,5 +1,6 @@
 import { Control, Main, Proc, ProcContext } from '@prosa/core';
-import type * as Server from './admin-server';
+import { onDemand } from '../on-demand';
+import type { AdminServer } from './admin-server';
 import { AdminSettings } from './admin-settings';
 import { AdminExtension } from './extension';
 
@@ -10,7 +11,7 @@ const NO_EXTENSION: AdminExtension = {
 /** Serves health checks, a REST API and a live page of the application. */
 @Proc({ name: 'admin', settings: AdminSettings, watches: true })
 export class AdminProc {
-  private readonly server: Server.AdminServer;
+  private readonly server: AdminServer;
 
   constructor(
     ctx: ProcContext,
@@ -19,9 +20,7 @@ export class AdminProc {
     control: Control,
     extension: AdminExtension = NO_EXTENSION,
   ) {
-    // eslint-disable-next-line @typescript-eslint/no-require-imports -- `prosa run` always has this class, and seldom uses it
-    const { AdminServer } = require('./admin-server') as typeof Server;
-    this.server = new AdminServer({ ctx, settings, main, control }, extension);
+    this.server = new onDemand.admin.AdminServer({ ctx, settings, main, control }, extension);
   }
 
   /** Where it listens, with the port that it took. Undefined until it has started. */

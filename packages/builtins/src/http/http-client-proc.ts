@@ -1,18 +1,19 @@
 import { InjectAdaptor, Proc, ProcContext, type RequestMsg, ServiceError } from '@prosa/core';
 import { TvfError } from '@prosa/tvf';
 import { ignoreElements, merge, type Observable, tap } from 'rxjs';
-import { ClientExchange } from './client-exchange';
-import { ClientPool } from './client-pool';
-import { HttpCaller } from './http-caller';
+import { onDemand } from '../on-demand';
+import type { ClientPool } from './client-pool';
+import type { HttpCaller } from './http-caller';
 import type { HttpClientAdaptor } from './http-adaptors';
 import { HttpClientSettings } from './http-client-settings';
 import type { HttpClientResponse } from './http-messages';
 import { errorOf } from './problem';
-import { RequestTarget, type WholeRequest } from './request-target';
+import type { RequestTarget, WholeRequest } from './request-target';
 
 /** Makes a URL a service. It never repeats a request, and follows no redirect. */
 @Proc({ name: 'http-client', settings: HttpClientSettings, adaptor: 'JsonClientAdaptor' })
 export class HttpClientProc {
+  private readonly http = onDemand.http;
   private readonly target: RequestTarget;
   private readonly pool: ClientPool;
 
@@ -21,8 +22,8 @@ export class HttpClientProc {
     private readonly settings: HttpClientSettings,
     @InjectAdaptor() private readonly adaptor: HttpClientAdaptor,
   ) {
-    this.target = new RequestTarget(settings);
-    this.pool = new ClientPool(settings.stream, settings.maxConnections);
+    this.target = new this.http.RequestTarget(settings);
+    this.pool = new this.http.ClientPool(settings.stream, settings.maxConnections);
   }
 
   /**
@@ -30,7 +31,7 @@ export class HttpClientProc {
    * @internal
    */
   static direct(settings: HttpClientSettings, name: string): HttpCaller {
-    return new HttpCaller(settings, name);
+    return new onDemand.http.HttpCaller(settings, name);
   }
 
   run(): Observable<never> {
@@ -53,7 +54,7 @@ export class HttpClientProc {
       return;
     }
     const receive = (response: HttpClientResponse): void => this.receive(msg, response);
-    new ClientExchange(this.pool, msg, request, this.settings.maxBody, receive).start();
+    new this.http.ClientExchange(this.pool, msg, request, this.settings.maxBody, receive).start();
   }
 
   private receive(msg: RequestMsg, response: HttpClientResponse): void {

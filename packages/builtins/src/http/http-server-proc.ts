@@ -1,9 +1,9 @@
 import { InjectAdaptor, listen, type Listener, Proc, ProcContext } from '@prosa/core';
+import { onDemand } from '../on-demand';
 import type { HttpServerAdaptor } from './http-adaptors';
-import { HttpConnections } from './http-connections';
+import type { HttpConnections } from './http-connections';
 import { HttpServerSettings } from './http-server-settings';
-import { routedServer, type RouterParts } from './router';
-import { ServerExchange } from './server-exchange';
+import type { RouterParts } from './router';
 
 /** Milliseconds that clients get at a stop, to read their last responses. */
 const LAST_READ = 2000;
@@ -19,7 +19,7 @@ export class HttpServerProc {
     private readonly settings: HttpServerSettings,
     @InjectAdaptor() private readonly adaptor: HttpServerAdaptor,
   ) {
-    this.connections = new HttpConnections(settings);
+    this.connections = new onDemand.http.HttpConnections(settings);
   }
 
   /** Where it listens, with the port that it took. Undefined until it has started. */
@@ -30,6 +30,7 @@ export class HttpServerProc {
   async onStart(): Promise<void> {
     const { adaptor, connections, ctx, settings } = this;
     const { logger } = ctx;
+    const { routedServer, ServerExchange } = onDemand.http;
     ctx.meter
       .createObservableGauge('prosa_http_connections', { description: 'Open connections' })
       .addCallback((gauge) => gauge.observe(connections.size));

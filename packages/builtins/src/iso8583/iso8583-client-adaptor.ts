@@ -4,10 +4,11 @@ import { type Tvf, tvf, type TvfFilter } from '@prosa/tvf';
 import { messageOf } from '../message-of';
 import type { TcpClientAdaptor, TcpLink, TcpReply, TcpRequest } from '../tcp/tcp-client-adaptor';
 import { TcpClientProc } from '../tcp/tcp-client-proc';
+import { onDemand } from '../on-demand';
 import { Iso8583Codec } from './iso8583-codec';
 import { Iso8583ClientSettings } from './iso8583-settings';
 import { awaitsReply, ECHO, isRepeat, isUpkeep, SIGN_ON } from './mti';
-import { Responder } from './responder';
+import type { Responder } from './responder';
 
 const LAST_STAN = 999_999;
 /** Trace numbers that the adaptor tries for a message of its own, while callers hold them. */
@@ -41,7 +42,7 @@ export class Iso8583ClientAdaptor implements TcpClientAdaptor<Iso8583Reply> {
     if (threads !== 0 && threads !== 1) {
       throw new ProcError('threads must be 0 or 1: each replica has its own keys, and would let a duplicate through.');
     }
-    this.responder = new Responder(ctx, settings);
+    this.responder = new onDemand.iso8583.Responder(ctx, settings);
   }
 
   encode(request: Tvf): TcpRequest {

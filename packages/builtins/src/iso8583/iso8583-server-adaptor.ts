@@ -3,9 +3,10 @@ import type { Tvf, TvfFilter } from '@prosa/tvf';
 import { messageOf } from '../message-of';
 import type { TcpCall, TcpConnection, TcpServerAdaptor } from '../tcp/tcp-server-adaptor';
 import { TcpServerProc } from '../tcp/tcp-server-proc';
+import { onDemand } from '../on-demand';
 import { Iso8583Codec } from './iso8583-codec';
 import { Iso8583Settings } from './iso8583-settings';
-import { Responder } from './responder';
+import type { Responder } from './responder';
 
 /** Routes the ISO 8583 requests of a `tcp-server`'s peers to services, by MTI. */
 @Adaptor({
@@ -20,7 +21,7 @@ export class Iso8583ServerAdaptor implements TcpServerAdaptor {
     private readonly ctx: ProcContext,
     settings: Iso8583Settings,
   ) {
-    this.responder = new Responder(ctx, settings);
+    this.responder = new onDemand.iso8583.Responder(ctx, settings);
   }
 
   decode(frame: Buffer, connection: TcpConnection): TcpCall | Uint8Array | undefined {

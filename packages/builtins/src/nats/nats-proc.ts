@@ -1,18 +1,13 @@
-import { randomBytes, randomInt } from 'node:crypto';
 import type { NatsConnection } from '@nats-io/transport-node';
 import { Bridge, type BridgedService, Proc, ProcContext, ProcError } from '@prosa/core';
 import type { TvfClass } from '@prosa/tvf';
 import { firstValueFrom, from, merge, type ObservableInput, ReplaySubject, timer } from 'rxjs';
 import { messageOf } from '../message-of';
-import { Channel, type DropReason, type Member } from './channel';
-import { Directory } from './directory';
-import { Incoming } from './incoming';
+import { onDemand } from '../on-demand';
+import type { DropReason, Member } from './channel';
 import { connectNats } from './nats-access';
 import { NatsSettings } from './nats-settings';
-import { Outgoing } from './outgoing';
-import { type Parts, Session } from './session';
-import { Subjects } from './subjects';
-import { WireValues } from './wire-values';
+import type { Parts, Session } from './session';
 
 /** Milliseconds that the start waits for other instances to say what they offer. */
 const DISCOVERY = 200;
@@ -40,7 +35,8 @@ export class NatsProc {
     private readonly settings: NatsSettings,
     private readonly bridge: Bridge,
   ) {
-    const instance = randomBytes(12).toString('base64url');
+    const { Directory, Incoming, Outgoing, Subjects, WireValues } = onDemand.nats;
+    const instance = onDemand.crypto.randomBytes(12).toString('base64url');
     this.member = { instance, subjects: new Subjects(settings.namespace), logger: ctx.logger, drop: dropCounter(ctx) };
     const values = new WireValues(ctx.createTvf().constructor as TvfClass);
     const directory = new Directory(this.member, (service) =>
@@ -90,6 +86,7 @@ export class NatsProc {
   /** It rejects only during the start, for a file that cannot serve. */
   private async stayConnected(): Promise<void> {
     const { servers } = this.settings;
+    const { randomInt } = onDemand.crypto;
     const told = new Map<string, string>();
     let next = randomInt(servers.length);
     for (let delay = RECONNECT.shortest; ; delay = Math.min(2 * delay, RECONNECT.longest)) {
@@ -130,6 +127,7 @@ export class NatsProc {
       await connection.close();
       return { lasted: 0, why: '' };
     }
+    const { Channel, Session } = onDemand.nats;
     const session = new Session(new Channel(connection, member), this.parts, () => this.settled.next());
     this.live = { connection, session };
     ctx.logger.info(`Joined the namespace ${settings.namespace} through the NATS server ${host}`);

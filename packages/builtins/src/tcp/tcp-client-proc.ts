@@ -10,8 +10,8 @@ import {
   tap,
   timer,
 } from 'rxjs';
-import { ClientLink, type ClientParts } from './client-link';
-import { Exchanges } from './exchanges';
+import { onDemand } from '../on-demand';
+import type { ClientLink, ClientParts } from './client-link';
 import { messageOf } from '../message-of';
 import type { TcpClientAdaptor } from './tcp-client-adaptor';
 import { TcpClientSettings } from './tcp-client-settings';
@@ -34,7 +34,7 @@ export class TcpClientProc {
     const unmatched = ctx.meter.createCounter('prosa_tcp_unmatched_frames', {
       description: 'Frames from the host that no caller waited for',
     });
-    this.parts = { adaptor, ctx, settings, unmatched, exchanges: new Exchanges(settings.lateWindow) };
+    this.parts = { adaptor, ctx, settings, unmatched, exchanges: new onDemand.tcp.Exchanges(settings.lateWindow) };
   }
 
   /** Waits for the first attempt, so that a host that is up is on offer once the application has started. */
@@ -98,7 +98,7 @@ export class TcpClientProc {
     const { stream } = this.settings;
     const socket = await connect(stream, { signal: this.shutdown.signal });
     const down = new ReplaySubject<void>(1);
-    const link = (this.link = new ClientLink(socket, this.parts, () => {
+    const link = (this.link = new onDemand.tcp.ClientLink(socket, this.parts, () => {
       this.online.next(undefined);
       down.next();
     }));

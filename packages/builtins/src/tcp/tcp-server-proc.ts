@@ -1,6 +1,7 @@
 import { EventEmitter, once } from 'node:events';
 import { InjectAdaptor, listen, type Listener, Proc, ProcContext, type ServiceRef } from '@prosa/core';
-import { ServerConnection } from './server-connection';
+import { onDemand } from '../on-demand';
+import type { ServerConnection } from './server-connection';
 import type { TcpCall, TcpServerAdaptor } from './tcp-server-adaptor';
 import { TcpServerSettings } from './tcp-server-settings';
 
@@ -11,6 +12,7 @@ const SHUTDOWN = 'the server is shutting down';
 /** Puts services on a socket: each frame becomes a call, and each outcome a frame. */
 @Proc({ name: 'tcp-server', settings: TcpServerSettings, adaptor: 'TvfServerAdaptor' })
 export class TcpServerProc {
+  private readonly tcp = onDemand.tcp;
   private readonly connections = new Set<ServerConnection>();
   private readonly events = new EventEmitter();
   private listener: Listener | undefined = undefined;
@@ -43,7 +45,7 @@ export class TcpServerProc {
     this.listener = await listen(settings.listener, {
       logger: ctx.logger,
       onConnection: (socket) => {
-        const connection = new ServerConnection(socket, parts);
+        const connection = new this.tcp.ServerConnection(socket, parts);
         connections.add(connection);
         // Its handshake may have begun before the shutdown.
         if (this.stopping) connection.close(SHUTDOWN);

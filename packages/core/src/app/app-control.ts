@@ -70,7 +70,7 @@ export class AppControl extends Control {
   }
 
   async prometheus(): Promise<string> {
-    this.render ??= onDemand.prometheus.prometheusWriter(resourceOf('metrics', this.app.identity()));
+    this.render ??= onDemand.outputs.prometheusWriter(resourceOf('metrics', this.app.identity()));
     return this.render(await this.metrics());
   }
 

@@ -2,6 +2,7 @@ import * as realTimers from 'node:timers';
 import type { LogLevel } from '../../config/observability-settings';
 import { detached } from '../../events/detached';
 import { within } from '../../events/within';
+import { onDemand } from '../../on-demand';
 import { messageOf } from '../../thrown';
 import { type LogRecord, type LogSink, RANKS } from '../logs/log-record';
 import type { Logger } from '../logs/logger';
@@ -11,11 +12,10 @@ import type { Outputs } from '../outputs';
 import type { TelemetrySink } from '../telemetry';
 import type { SpanRecord } from '../traces/span-record';
 import { ExportHealth } from './export-health';
-import { MetricOutputs } from './metric-outputs';
-import { Otlp } from './otlp';
-import { otlpLogSink } from './otlp-logs';
+import type { MetricOutputs } from './metric-outputs';
+import type { Otlp } from './otlp';
 import { type Identity, resourceOf } from './resource';
-import { SpanOutputs } from './span-outputs';
+import type { SpanOutputs } from './span-outputs';
 
 /** Milliseconds to wait for a collector at the end. With the rest of the exit, it stays under 2 s. */
 const FLUSH_LIMIT = 1700;
@@ -31,7 +31,8 @@ export class Exporters implements TelemetrySink {
   private remote: LogOutput | undefined = undefined;
   private spans: SpanOutputs | undefined = undefined;
   private metrics: MetricOutputs | undefined = undefined;
-  private opened: { otlp: Otlp; health: ExportHealth; logger: Logger } | undefined = undefined;
+  private otlp: Otlp | undefined = undefined;
+  private opened: { health: ExportHealth; logger: Logger } | undefined = undefined;
 
   /** It loads and opens nothing before `open`. */
   constructor(
@@ -44,9 +45,9 @@ export class Exporters implements TelemetrySink {
   open(identify: () => Identity, sources: MetricSources | undefined, logger: Logger): void {
     const { logs, traces, metrics } = this.outputs;
     const health = new ExportHealth(logger);
-    const otlp = new Otlp(health);
+    const otlp = (): Otlp => (this.otlp ??= new onDemand.outputs.Otlp(health));
     const print = (record: LogRecord): void => this.stdout.write(record);
-    this.opened = { otlp, health, logger };
+    this.opened = { health, logger };
     if (logs.file !== undefined) {
       const { path, level } = logs.file;
       const onFailure = (error: unknown): void =>
@@ -58,12 +59,14 @@ export class Exporters implements TelemetrySink {
       this.local.push({ level, sink: fileSink(path, onFailure) });
     }
     if (logs.otlp !== undefined) {
-      const sink = otlpLogSink(otlp.exporter('logs', logs.otlp), resourceOf('logs', identify()));
+      const sink = onDemand.outputs.otlpLogSink(otlp().exporter('logs', logs.otlp), resourceOf('logs', identify()));
       this.remote = { level: logs.otlp.level, sink };
     }
-    this.spans = traces && new SpanOutputs(traces, resourceOf('traces', identify()), otlp, print);
+    this.spans = traces && new onDemand.outputs.SpanOutputs(traces, resourceOf('traces', identify()), otlp(), print);
     this.metrics =
-      metrics && sources && new MetricOutputs(metrics, sources, resourceOf('metrics', identify()), otlp, print);
+      metrics &&
+      sources &&
+      new onDemand.outputs.MetricOutputs(metrics, sources, resourceOf('metrics', identify()), otlp(), print);
   }
 
   /** Starts to listen and to push. */
@@ -84,13 +87,13 @@ export class Exporters implements TelemetrySink {
 
   /** Sends what is left, and gives up on a collector that does not answer. */
   async close(): Promise<void> {
-    this.opened?.otlp.hurry();
+    this.otlp?.hurry();
     const closing = Promise.allSettled([this.metrics?.close(), this.spans?.close(), this.remote?.sink.close()]);
     this.remote = undefined;
     if (!(await within(FLUSH_LIMIT, closing, realTimers))) {
       this.opened?.health.failed('shutdown', `The OTLP collector did not answer within ${FLUSH_LIMIT} ms of the stop`);
     }
-    this.opened?.otlp.close();
+    this.otlp?.close();
     await within(FLUSH_LIMIT, Promise.allSettled(this.local.splice(0).map(({ sink }) => sink.close())), realTimers);
   }
 }

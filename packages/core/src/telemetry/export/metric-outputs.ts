@@ -1,6 +1,5 @@
 import type { Server } from 'node:http';
 import type { resources } from '@opentelemetry/sdk-node';
-import { onDemand } from '../../on-demand';
 import type { LogRecord } from '../logs/log-record';
 import type { Logger } from '../logs/logger';
 import { countOf, type Metric } from '../metrics/metric';
@@ -8,6 +7,7 @@ import type { MetricSources } from '../metrics/metric-sources';
 import type { Outputs } from '../outputs';
 import { toResourceMetrics } from './metric-data';
 import type { Otlp, OtlpExporter } from './otlp';
+import { servePrometheus } from './prometheus';
 
 /** Serves metrics to Prometheus, and pushes them at an interval and once more at the end. */
 export class MetricOutputs {
@@ -34,8 +34,7 @@ export class MetricOutputs {
       // Totals are cumulative, so a push that is skipped for a slow collector loses nothing.
       this.timer = setInterval(() => void this.push(!this.exporting).catch(failed), interval).unref();
     }
-    await (this.server =
-      prometheus && onDemand.prometheus.servePrometheus(prometheus, this.sources, this.resource, logger));
+    await (this.server = prometheus && servePrometheus(prometheus, this.sources, this.resource, logger));
   }
 
   async close(): Promise<void> {

@@ -2,12 +2,12 @@ import * as realTimers from 'node:timers';
 import type { core } from '@opentelemetry/sdk-node';
 import { Deferred } from '../../events/deferred';
 import { within } from '../../events/within';
-import { onDemand } from '../../on-demand';
 import { messageOf } from '../../thrown';
 import type { OtlpOutput, Signal } from '../otlp-output';
 import { otel } from '../sdk';
 import type { ExportHealth } from './export-health';
 import { grpcTransport } from './grpc-transport';
+import { httpTransport } from './http-transport';
 import { partialSuccessIn } from './partial-success';
 import { throttled } from './throttle';
 import type { Transport } from './transport';
@@ -40,7 +40,7 @@ export class Otlp {
     const encoding = output.protocol === 'http/json' ? 'Json' : 'Protobuf';
     const serializer = otel.transformer[`${encoding}${SERIALIZERS[signal]}Serializer`];
     const transport = throttled(
-      output.protocol === 'grpc' ? grpcTransport(signal, output) : onDemand.httpTransport.httpTransport(output),
+      output.protocol === 'grpc' ? grpcTransport(signal, output) : httpTransport(output),
       () => this.state !== 'open',
     );
     this.transports.push(transport);
