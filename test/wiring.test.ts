@@ -226,6 +226,12 @@ describe('wiring errors', () => {
   class Other {}
   @Proc({ name: 'lost', adaptor: 'Missing' })
   class Lost {}
+  @Proc({ name: 'unsettled', settings: Plain as never })
+  class Unsettled {}
+  let theirs;
+  jest.isolateModules(() => (theirs = jest.requireActual('@prosa/core')));
+  @Proc({ name: 'foreign', settings: class Theirs extends theirs.ProcSettings {} as never })
+  class Foreign {}
   it.each([
     [{ imports: [Plain] }, 'Plain is not a module'],
     [{ imports: [undefined] }, 'imports[0] is undefined. Look for a circular import'],
@@ -233,6 +239,8 @@ describe('wiring errors', () => {
     [{ providers: [{ provide: 'x' }] }, 'providers[0] ("x") needs useValue, useClass or useFactory'],
     [{ providers: [{ provide: 'x', useFactory: (y) => y }] }, 'parameter 1 has no token'],
     [{ procs: [Plain] }, 'Plain is in procs but is not a processor'],
+    [{ procs: [Unsettled] }, 'The settings of Unsettled, Plain, must extend ProcSettings'],
+    [{ procs: [Foreign] }, 'Theirs, extend the ProcSettings of another copy of @prosa/core'],
     [{ procs: [Lost] }, 'The default adaptor of Lost, Missing, is unknown'],
     [{ procs: [{ proc: Other, adaptor: StubParotAdaptor }] }, 'is an adaptor for StubProc, not for Other'],
     [{ procs: ['a-1', 'a_1'].map((name) => ({ name, proc: Other })) }, 'Two processors are named "a_1"'],

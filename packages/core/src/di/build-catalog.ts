@@ -50,7 +50,10 @@ function procMetadata(type: Class<object>): ProcMetadata | undefined {
 function kindOf(type: Class<object>, metadata: ProcMetadata, listed: Class<object>[]): ProcKind {
   const settings = metadata.settings ?? ProcSettings;
   if (!isKindOf(settings, ProcSettings)) {
-    throw new WiringError(`The settings of ${labelOf(type)}, ${labelOf(settings)}, must extend ProcSettings.`);
+    const cause = extendsNamesake(settings, ProcSettings)
+      ? 'extend the ProcSettings of another copy of @prosa/core. Install ProSA once, and run the command of that copy'
+      : 'must extend ProcSettings';
+    throw new WiringError(`The settings of ${labelOf(type)}, ${labelOf(settings)}, ${cause}.`);
   }
   const types = listed.filter((adaptor) => isKindOf(type, recorded('adaptor', adaptor)?.for));
   if (metadata.adaptor !== undefined && !types.some((adaptor) => adaptor.name === metadata.adaptor)) {
@@ -95,6 +98,10 @@ function chosenAdaptor(kind: ProcKind, type: Class<object>): AdaptorKind {
 /** Whether `type` is `base` or extends it. */
 export function isKindOf(type: Class, base: unknown): boolean {
   return type === base || (typeof base === 'function' && type.prototype instanceof base);
+}
+
+function extendsNamesake(type: unknown, base: Class): boolean {
+  return typeof type === 'function' && (type.name === base.name || extendsNamesake(Object.getPrototypeOf(type), base));
 }
 
 /** Names are compared as sections are: `stub-1` and `stub_1` are one. */
