@@ -95,7 +95,7 @@ it('calls a process that has configuration alone, and doubts what it held when i
   const child = spawnNode([prosa, 'run'], { cwd: folderWith({ 'prosa.yml': config }) });
   const app = await clientOf((await child.waitFor(/Listening on ([\w:/.]+)/))[1]);
   expect(await app.request('PAY', tvf({ 1: 'a' }))).toEqual(tvf({ 1: 'a' }));
-  child.signal('SIGSTOP');
+  await child.freeze();
   const held = errorOf(app.request('PAY', tvf(), { timeout: 1e6 }));
   await new Promise(setImmediate);
   child.signal('SIGKILL');

@@ -99,7 +99,7 @@ it('ends the requests of a killed provider at their deadline, as delivered, and 
   const load = await underLoad(await oneServer());
   await load.answeredBy(2);
   // Stopped first, so that it surely holds requests.
-  load.providers[0].signal('SIGSTOP');
+  await load.providers[0].freeze();
   await sleep(100);
   load.providers[0].signal('SIGKILL');
   await load.answeredBy(1);

@@ -67,7 +67,7 @@ describe('the table', () => {
     await instance(server, { S: echo }, { heartbeat: 300 });
     const caller = await instance(server, {}, { heartbeat: 300 });
     await offered(caller, 'DEBIT');
-    child.signal('SIGSTOP');
+    await child.freeze();
     await offered(caller, 'DEBIT', false);
     expect(tableOf(caller)).toEqual({ S: ['cluster'] });
     child.signal('SIGCONT');
@@ -308,7 +308,7 @@ describe('outages', () => {
     // A delay is measured against the quickest message so far, and the first may have been slow.
     for (let count = 0; count < 5; count++) await app.request('S', tvf({ 1: 0 }));
     seen.length = 0;
-    server.child.signal('SIGSTOP');
+    await server.child.freeze();
     const patient = app.request('S', tvf({ 1: 1 }));
     expect(await errorOf(app.request('S', tvf({ 1: 2 }), { timeout: 200 }))).toMatchObject({ kind: 'timeout' });
     await sleep(600);
@@ -321,7 +321,7 @@ describe('outages', () => {
     const server = await NatsServer.start();
     await instance(server, { S: echo });
     const { app } = await watcher(server, { heartbeat: 300 });
-    server.child.signal('SIGSTOP');
+    await server.child.freeze();
     const filler = tvf({ 1: 'x'.repeat(900_000) });
     const errors = await Promise.all(Array.from({ length: 30 }, () => errorOf(app.request('S', filler))));
     for (const error of errors) expect(error).toMatchObject({ kind: 'internal', delivered: true });

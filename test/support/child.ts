@@ -1,5 +1,7 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { EventEmitter, once } from 'node:events';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 
 export interface ChildOptions {
   /** Default: the test's own working folder. */
@@ -67,6 +69,21 @@ export class Child {
   /** Signals the program alone, as `kill PID` does. */
   signal(signal: NodeJS.Signals): void {
     this.process.kill(signal);
+  }
+
+  /** SIGSTOP. On a busy machine threads run on after it is sent, so this waits until Linux shows that none does. */
+  async freeze(): Promise<void> {
+    this.signal('SIGSTOP');
+    const threads = `/proc/${this.process.pid}/task`;
+    if (!existsSync(threads)) return sleep(200);
+    const isStopped = (id: string): boolean => {
+      try {
+        return readFileSync(`${threads}/${id}/stat`, 'utf8').includes(') T ');
+      } catch {
+        return true;
+      }
+    };
+    while (!readdirSync(threads).every(isStopped)) await sleep(2);
   }
 
   /** Signals the program and all that it started, as Ctrl+C in a terminal does. */

@@ -12,7 +12,7 @@ const PATIENCE = 2000;
 export class Lateness {
   private quickest = Infinity;
   private lastHeard = 0;
-  private slowSince: number | undefined = undefined;
+  private slow: { since: number; delay: number } | undefined = undefined;
 
   /** Milliseconds. `sent` is on the sender's clock, and `now` on ours. */
   of(sent: number, now: number): number {
@@ -20,9 +20,13 @@ export class Lateness {
     this.quickest = Math.min(offset, this.quickest + DRIFT * (now - this.lastHeard));
     this.lastHeard = now;
     const delay = offset - this.quickest;
-    if (delay > ORDINARY && now - (this.slowSince ??= now) < PATIENCE) return delay;
-    if (delay > ORDINARY) this.quickest = offset;
-    this.slowSince = undefined;
+    if (delay > ORDINARY) {
+      // One that has grown has not stayed.
+      if (this.slow === undefined || delay > this.slow.delay + ORDINARY) this.slow = { since: now, delay };
+      if (now - this.slow.since < PATIENCE) return delay;
+      this.quickest = offset;
+    }
+    this.slow = undefined;
     return 0;
   }
 }

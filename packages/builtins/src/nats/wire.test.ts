@@ -143,6 +143,16 @@ describe('lateness', () => {
     expect(lateness.of(9e6 + 3210, 3220)).toBe(0);
   });
 
+  it('takes neither a stall after an earlier hiccup nor a growing backlog for a delay that stays', () => {
+    const stalled = new Lateness();
+    expect([stalled.of(0, 0), stalled.of(100, 180)].map(Math.round)).toEqual([0, 80]);
+    expect(stalled.of(4000, 4900)).toBeCloseTo(900, -2);
+    const behind = new Lateness();
+    behind.of(0, 0);
+    for (let second = 1; second < 10; second++)
+      expect(behind.of(second * 1000, second * 1300)).toBeCloseTo(second * 300, -2);
+  });
+
   it('allows for drift, and accepts a delay that stays', () => {
     const lateness = new Lateness();
     for (let hour = 0; hour < 24; hour++) expect(lateness.of(hour * 3.6e6, hour * 3.6e6 * 1.0005)).toBe(0);
