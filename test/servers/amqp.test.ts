@@ -1,4 +1,5 @@
 import { connect } from 'amqplib';
+import { withBroker } from '../../apps/bench/src/servers/brokers';
 import { messages, never, read, textsOf } from '../flow/shm-scratch';
 import { AWKWARD, brokerForFile, conforms, freshName, RabbitMq, survivesAKill, takeAll } from '../support/brokers';
 import { certificates } from '../support/certificates';
@@ -134,9 +135,11 @@ it("runs a request once although its caller's queue is full, and fails when its 
 
 it('fails a message or a reply alone that is too large for the broker', async () => {
   const [{ input, output }, { url }] = [await endpoints(), place()];
-  const huge = { attributes: {}, body: Buffer.allocUnsafe(2 ** 27 + 1) };
+  const most = parseInt((await stranger()).connection.serverProperties.version) >= 4 ? 2 ** 24 : 2 ** 27;
+  const huge = { attributes: {}, body: Buffer.allocUnsafe(most + 1) };
   const [sender, requester] = [await output(url), await output(`${url}?mode=requester`)];
-  for (const each of [sender, requester]) expect(() => each.check(huge)).toThrow(/max_message_bytes is 134217728/);
+  for (const each of [sender, requester]) expect(() => each.check(huge)).toThrow(`max_message_bytes is ${most}`);
+  await (await output(place().url)).send([{ attributes: {}, body: Buffer.alloc(most) }]);
   const source = await input(`${url}?mode=responder&max_message_bytes=2000`);
   const outcome = requester.request(messages('ping')[0]).catch((error) => error);
   source.reply((await takeAll(source, 1))[0], messages('é'.repeat(1001))[0]);
@@ -180,6 +183,38 @@ it('loses nothing to a queue that was deleted, and fails at one that is full', a
   await channel.assertQueue(full.name, { maxLength: 1, overflow: 'reject-publish' });
   await expect((await output(full.url)).send(messages('a', 'b'))).rejects.toThrow(/refused a message/);
 });
+
+it('makes quorum queues that keep a message which comes back 25 times', async () => {
+  await withBroker(new RabbitMq(undefined, 'quorum'), async ({ url: server }) => {
+    const { input, output } = await endpoints();
+    for (const query of ['?queue_type=quorum', '']) {
+      const url = `${server}/${freshName()}${query}`;
+      const sender = await output(url);
+      await sender.send(messages('kept'));
+      await sender.close();
+      for (let count = 0; count <= 25; count++) {
+        const source = await input(url, consumer);
+        expect([query, count, textsOf(await source.receive(1, 5000, never))]).toEqual([query, count, ['kept']]);
+        await source.close();
+      }
+    }
+  });
+}, 180_000);
+
+it('keeps what was confirmed in a new quorum queue when the broker is killed at once', async () => {
+  await withBroker(new RabbitMq(undefined, 'quorum'), async (server) => {
+    const { input, output } = await endpoints();
+    for (const query of ['?queue_type=quorum', '']) {
+      const url = `${server.url}/${freshName()}${query}`;
+      await (await output(url)).send(messages('kept'));
+      await server.kill();
+      await server.start();
+      const source = await input(url, consumer);
+      expect([query, textsOf(await source.receive(1, 5000, never))]).toEqual([query, ['kept']]);
+      await source.close();
+    }
+  });
+}, 180_000);
 
 it('routes what it publishes by KEY, and warns of what no subscription takes', async () => {
   const [{ app, input, output }, { url }] = [await endpoints(), place()];

@@ -15,7 +15,8 @@ export class Postgres {
   private daemon: Daemon;
   private databases = 0;
   private readonly folder = mkdtempSync(join(tmpdir(), 'prosa-postgres-'));
-  private readonly bin = join(VERSIONS, String(Math.max(...readdirSync(VERSIONS).map(Number))), 'bin');
+  private readonly bin =
+    process.env.POSTGRES_BIN ?? join(VERSIONS, String(Math.max(...readdirSync(VERSIONS).map(Number))), 'bin');
   /** It refuses to run as root. */
   private readonly user = process.getuid() === 0 ? { uid: idOf('-u'), gid: idOf('-g'), cwd: this.folder } : {};
 

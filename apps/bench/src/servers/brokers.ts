@@ -60,8 +60,14 @@ export class RabbitMq extends Broker {
   private erlangPorts: number[] = [];
   private portMapper: Daemon | undefined = undefined;
 
-  /** @param tls - The files of a certificate and its key, for a second listener. */
-  constructor(private readonly tls?: { cert: string; key: string }) {
+  /**
+   * @param tls - The files of a certificate and its key, for a second listener.
+   * @param queueType - Of a queue that is declared with none. Only RabbitMQ 4 is sure to follow it.
+   */
+  constructor(
+    private readonly tls?: { cert: string; key: string },
+    private readonly queueType: 'classic' | 'quorum' = 'classic',
+  ) {
     super();
   }
 
@@ -93,13 +99,17 @@ export class RabbitMq extends Broker {
       RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS: '-start_epmd false -kernel inet_dist_use_interface {127,0,0,1}',
       RABBITMQ_CONF_ENV_FILE: this.file('env.conf', ''),
       RABBITMQ_CONFIG_FILE: this.file('rabbitmq.conf', `${config.join('\n')}\n`),
-      RABBITMQ_ADVANCED_CONFIG_FILE: this.file('advanced.config', '[].\n'),
+      RABBITMQ_ADVANCED_CONFIG_FILE: this.file(
+        'advanced.config',
+        `[{rabbit, [{default_queue_type, rabbit_${this.queueType}_queue}]}].\n`,
+      ),
       RABBITMQ_ENABLED_PLUGINS_FILE: this.file('plugins', '[].\n'),
       RABBITMQ_MNESIA_BASE: this.file('data'),
       RABBITMQ_LOG_BASE: this.file('logs'),
     };
     // Not the wrapper on the PATH, which changes to the system's user and folders.
-    this.daemon = new Daemon('/usr/lib/rabbitmq/bin/rabbitmq-server', [], this.file('log'), { env, cwd: folder });
+    const server = join(process.env.RABBITMQ_BIN ?? '/usr/lib/rabbitmq/bin', 'rabbitmq-server');
+    this.daemon = new Daemon(server, [], this.file('log'), { env, cwd: folder });
     await this.daemon.waitFor(/Server startup complete/);
     return this;
   }

@@ -11,12 +11,15 @@ import { checkSize, toProperties } from './amqp-messages';
 import type { AmqpSettings } from './amqp-settings';
 
 const NOT_FOUND = '404';
-/** Access refused, resource locked, and precondition failed. */
-const REFUSALS = ['403', '405', '406'];
+const PRECONDITION_FAILED = '406';
+/** Also access refused, and resource locked. */
+const REFUSALS = ['403', '405', PRECONDITION_FAILED];
 /** Those of them that pass: `consumer_timeout`, and a queue held by a connection whose loss the broker has yet to see. */
 const PASSING = /acknowledgement on channel \d+ timed out|in exclusive use/;
-/** Milliseconds after which the broker writes its log of declarations by itself. */
+/** Milliseconds after which the broker has written a declaration by itself. */
 const UNFLUSHED = 2200;
+
+type Call = (channel: Amqp.Channel) => Promise<unknown>;
 
 /** A connection with one channel in confirm mode. Whatever ends either, loses the session. */
 export class AmqpWire {
@@ -50,15 +53,9 @@ export class AmqpWire {
 
   /** An existing one is used as it is: to declare it with other arguments would fail. */
   async needQueue(name: string): Promise<void> {
-    const { queueType } = this.settings;
     if (await this.has('queue', name, (channel) => channel.checkQueue(name))) return;
-    // From 4.0 on it would drop a message that has come back 20 times, as all that is fetched ahead does at each restart.
-    const unlimited = queueType === 'quorum' && this.release >= 4 ? { 'x-delivery-limit': -1 } : {};
-    await this.channel.assertQueue(name, {
-      durable: true,
-      arguments: queueType && { 'x-queue-type': queueType, ...unlimited },
-    });
-    await this.flushDeclarations();
+    // A node writes down the name of a quorum queue a second later, and a crash before that takes its messages.
+    await ((await this.makeQueue(name)) === 'quorum' ? sleep(UNFLUSHED) : this.flushDeclarations());
   }
 
   /** Of a subscription's queue. */
@@ -127,18 +124,24 @@ export class AmqpWire {
     }
   }
 
-  /** Asked on a channel of its own, since the answer no ends the channel. */
-  private async has(kind: string, name: string, check: (channel: Amqp.Channel) => Promise<unknown>): Promise<boolean> {
-    const channel = await this.sideChannel();
-    try {
-      await check(channel);
-      await channel.close();
-      return true;
-    } catch (cause) {
-      if (codeOf(cause) !== NOT_FOUND) throw cause;
-      if (this.settings.create) return false;
-      throw new Error(`the broker has no ${kind} ${name}, and create is false`, { cause });
-    }
+  private async has(kind: string, name: string, check: Call): Promise<boolean> {
+    if (await this.attempt(check, [NOT_FOUND])) return true;
+    if (this.settings.create) return false;
+    throw new Error(`the broker has no ${kind} ${name}, and create is false`);
+  }
+
+  /** Gives its type. AMQP cannot ask for the default one, but another type refuses the arguments of a quorum queue. */
+  private async makeQueue(name: string): Promise<'quorum' | 'other'> {
+    const { queueType } = this.settings;
+    const type = queueType ? { 'x-queue-type': queueType } : undefined;
+    const takes = (given: object): Promise<boolean> =>
+      this.attempt((channel) => channel.assertQueue(name, { durable: true, arguments: given }), [PRECONDITION_FAILED]);
+    // From 4.0 on it would drop a message that has come back 20 times, as all that is fetched ahead does at each restart.
+    if (this.release >= 4 && queueType !== 'classic' && (await takes({ ...type, 'x-delivery-limit': -1 })))
+      return 'quorum';
+    await this.channel.assertQueue(name, { durable: true, arguments: type });
+    const isQuorum = queueType ? queueType === 'quorum' : await takes({ 'x-queue-type': 'quorum' });
+    return isQuorum ? 'quorum' : 'other';
   }
 
   /**
@@ -146,19 +149,22 @@ export class AmqpWire {
    * the messages that were confirmed in it. A later declaration flushes the earlier ones.
    */
   private async flushDeclarations(): Promise<void> {
-    const channel = await this.sideChannel();
-    try {
-      await channel.deleteQueue((await channel.assertQueue('', { durable: true, exclusive: true })).queue);
-      await channel.close();
-    } catch (error) {
-      if (!REFUSALS.includes(codeOf(error))) throw error;
-      await sleep(UNFLUSHED);
-    }
+    const flush: Call = async (channel) =>
+      channel.deleteQueue((await channel.assertQueue('', { durable: true, exclusive: true })).queue);
+    if (!(await this.attempt(flush, REFUSALS))) await sleep(UNFLUSHED);
   }
 
-  /** An error ends only that channel. */
-  private async sideChannel(): Promise<Amqp.Channel> {
-    return (await (this.connection as Amqp.ChannelModel).createChannel()).on('error', () => undefined);
+  /** False if the broker answers with one of the `codes`. On a channel of its own, since such an answer ends the channel. */
+  private async attempt(call: Call, codes: readonly string[]): Promise<boolean> {
+    const channel = (await (this.connection as Amqp.ChannelModel).createChannel()).on('error', () => undefined);
+    try {
+      await call(channel);
+      await channel.close();
+      return true;
+    } catch (error) {
+      if (codes.includes(codeOf(error))) return false;
+      throw error;
+    }
   }
 }
 
