@@ -66,6 +66,15 @@ it('shows live numbers, with nothing from outside, and a hostile name as text', 
   expect([await page.locator('main img').count(), troubles]).toEqual([0, []]);
 });
 
+it('labels the lines of a chart with their own values', async () => {
+  const { page } = await open({ bank: stub('A') });
+  await page.addInitScript(`window.drawn = new Set();
+    CanvasRenderingContext2D.prototype.fillText = (text) => drawn.add(text);`);
+  await page.reload();
+  await page.waitForFunction(() => (globalThis as any).drawn.has('0.5'));
+  expect(await page.evaluate(() => [...(globalThis as any).drawn])).toEqual(expect.arrayContaining(['0.25', '0.75']));
+});
+
 it('turns a crashed processor red, and restarts it by keyboard with the token', async () => {
   const { app, api, page, troubles, hueOf } = await open({ bank: stub('A') }, { colorScheme: 'dark' });
   expect([await hueOf('Processor bank: running'), await hueOf('Service A')]).toEqual(['green', 'green']);

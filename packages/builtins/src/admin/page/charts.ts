@@ -1,7 +1,7 @@
 import type UPlot from 'uplot';
 import { byId, html, setText, styleOf } from './dom.js';
 import type { ErrorKind, Sample } from './view.js';
-import { amount, duration, perSecond } from './words.js';
+import { amount, duration, gridValue, perSecond } from './words.js';
 
 declare const uPlot: typeof UPlot;
 
@@ -119,7 +119,7 @@ export class Charts {
       'throughput',
       [{ label: 'requests', colour: '--series-1', read: ({ rate }): number => rate }],
       (value) => perSecond(value ?? 0),
-      amount,
+      gridValue,
     ),
     new Chart(
       'latency',
@@ -139,7 +139,7 @@ export class Charts {
         read: ({ errors }): number => errors[kind],
       })),
       (value) => amount(value ?? 0),
-      amount,
+      gridValue,
     ),
   ];
 

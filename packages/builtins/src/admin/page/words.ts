@@ -8,6 +8,11 @@ export function amount(value: number): string {
   return value > 0 && value < 0.1 ? '<0.1' : SHORT.format(value < 10 ? Math.round(value * 10) / 10 : value);
 }
 
+/** Of a line of a chart, which rounding to tenths would misname. */
+export function gridValue(value: number): string {
+  return SHORT.format(value);
+}
+
 export function perSecond(value: number): string {
   return `${amount(value)}/s`;
 }
